@@ -1,0 +1,32 @@
+/** KO42 is counted. */
+export const MAX_OPERATORS = 16;
+export const MAX_LIST_ITEMS = 256;
+export const MAX_NUMERAL_LENGTH = 64;
+/** As JSON. With the longest results that a sequence can have, a task stays under 16,000 bytes. */
+export const MAX_INPUT_BYTES = 12_000;
+export const MAX_UNIT_LENGTH = 20;
+export const MAX_DETAIL_LENGTH = 300;
+export const MAX_CACHED_SEQUENCES = 1024;
+
+export const MIN_PRECISION = 1e-9;
+export const MAX_PRECISION = 1e-3;
+export const DEFAULT_PRECISION = 1e-6;
+
+/** For one solve, over all its refinements. */
+export const MAX_STEPS = 5_000_000;
+/** For a whole sequence, from the moment that a worker takes it. */
+export const DEFAULT_TIMEOUT_MS = 10_000;
+/** For loading a module, and for starting a worker. */
+export const START_TIMEOUT_MS = 30_000;
+export const WORKER_HEAP_MB = 256;
+export const MIN_WORKERS = 2;
+export const MAX_DEFAULT_WORKERS = 8;
+
+/** Places count the solves that are reserved, waiting or running. */
+export const MAX_PLACES = 256;
+export const MAX_PLACES_PER_ACCOUNT = 8;
+/** The worker time that an account may spend on refunded solves, in time limits. */
+export const WASTE_ALLOWANCE_TIMEOUTS = 3;
+/** That time is forgiven at this share of real time. */
+export const WASTE_FORGIVEN_SHARE = 0.1;
+export const MAX_WASTING_ACCOUNTS = 10_000;

@@ -1,0 +1,122 @@
+import { BOLTZMANN, H_BAR, PLANCK } from '../constants.js';
+import { closedForm, type Declaration } from '../declaration.js';
+import { add, centre, curve, div, exp, mul, nonzero, type Real, sqrt, square, sub } from '../real.js';
+import * as q from './quantities.js';
+
+const domain = 'quantum';
+const state = { energy: q.energy, mu: q.energy, temperature: { unit: 'K', above: 0 } };
+
+function excess({ energy, mu, temperature }: Record<keyof typeof state, Real>): Real {
+  return div(sub(energy, mu), mul(BOLTZMANN, temperature));
+}
+
+/** `expm1` keeps the digits that exp(x) − 1 loses near 0. */
+function boseEinstein(x: Real): Real {
+  const at = centre(x);
+  const n = nonzero(1 / Math.expm1(at));
+  const slope = -n * ((1 + n) * at);
+  return curve(x, n, slope, -slope * ((1 + 2 * n) * at), at);
+}
+
+/** The derivatives come from the filled and the empty share, which stay finite in both tails. */
+function fermiDirac(x: Real): Real {
+  const filled = nonzero(1 / (Math.exp(centre(x)) + 1));
+  const empty = 1 / (Math.exp(-centre(x)) + 1);
+  return curve(x, filled, -filled * empty, filled * empty * (empty - filled));
+}
+
+export const quantum: Declaration[] = [
+  closedForm({
+    id: 'QM2',
+    name: 'Least spread of momentum',
+    domain,
+    equation: 'ħ / (2 · dx)',
+    inputs: { dx: q.positiveLength },
+    result: { name: 'dp', unit: 'kg m/s' },
+    example: { dx: 1e-10 },
+    formula: ({ dx }) => div(H_BAR / 2, dx),
+  }),
+  closedForm({
+    id: 'QM5',
+    name: 'Particle in a box',
+    domain,
+    equation: 'n² · h² / (8 · mass · length²)',
+    inputs: { n: { multipleOf: 1, min: 1 }, mass: q.positiveMass, length: q.positiveLength },
+    result: { name: 'energy', unit: 'J' },
+    example: { n: 2, mass: 9.1093837139e-31, length: 1e-9 },
+    formula: ({ n, mass, length }) => div(square(div(mul(n, PLANCK), length)), mul(8, mass)),
+  }),
+  closedForm({
+    id: 'QM7',
+    name: 'Spin',
+    domain,
+    equation: 'ħ · √(s · (s + 1))',
+    inputs: { s: { multipleOf: 0.5, min: 0 } },
+    result: { name: 'spin', unit: 'J s' },
+    example: { s: 0.5 },
+    formula: ({ s }) => mul(H_BAR, sqrt(mul(s, add(s, 1)))),
+  }),
+  closedForm({
+    id: 'QM8',
+    name: 'Tunnelling',
+    domain,
+    equation: 'exp(−2 · width · √(2 · mass · (barrier − energy)) / ħ)',
+    inputs: { width: { unit: 'm', min: 0 }, mass: q.positiveMass, barrier: q.energy, energy: q.energy },
+    rules: [{ input: 'energy', mustBe: '≤ barrier', holds: ({ energy, barrier }) => energy <= barrier }],
+    result: { name: 'transmission' },
+    example: { width: 5e-10, mass: 9.1093837139e-31, barrier: 8e-19, energy: 3e-19 },
+    formula: ({ width, mass, barrier, energy }) =>
+      exp(div(mul(-2, width, sqrt(mul(2, mass, sub(barrier, energy)))), H_BAR)),
+  }),
+  closedForm({
+    id: 'QM9',
+    name: 'De Broglie wavelength',
+    domain,
+    equation: 'h / momentum',
+    inputs: { momentum: { unit: 'kg m/s', aliases: ['p'], above: 0 } },
+    result: { name: 'wavelength', unit: 'm' },
+    example: { momentum: 2e-24 },
+    formula: ({ momentum }) => div(PLANCK, momentum),
+  }),
+  closedForm({
+    id: 'QM10',
+    name: 'Photon energy',
+    domain,
+    equation: 'h · frequency',
+    inputs: { frequency: { unit: 'Hz', min: 0 } },
+    result: { name: 'energy', unit: 'J' },
+    example: { frequency: 5e14 },
+    formula: ({ frequency }) => mul(PLANCK, frequency),
+  }),
+  closedForm({
+    id: 'QM14',
+    name: 'Bose-Einstein occupancy',
+    domain,
+    equation: '1 / (exp((energy − mu) / (k_B · temperature)) − 1)',
+    inputs: state,
+    rules: [{ input: 'energy', mustBe: '> mu', holds: ({ energy, mu }) => energy > mu }],
+    result: { name: 'occupancy' },
+    example: { energy: 5e-21, mu: 1e-21, temperature: 300 },
+    formula: (inputs) => boseEinstein(excess(inputs)),
+  }),
+  closedForm({
+    id: 'QM15',
+    name: 'Fermi-Dirac occupancy',
+    domain,
+    equation: '1 / (exp((energy − mu) / (k_B · temperature)) + 1)',
+    inputs: state,
+    result: { name: 'occupancy' },
+    example: { energy: 5e-21, mu: 1e-21, temperature: 300 },
+    formula: (inputs) => fermiDirac(excess(inputs)),
+  }),
+  closedForm({
+    id: 'QM17',
+    name: 'Born rule',
+    domain,
+    equation: 're² + im²',
+    inputs: { re: {}, im: {} },
+    result: { name: 'probability' },
+    example: { re: 0.5, im: -0.25 },
+    formula: ({ re, im }) => add(square(re), square(im)),
+  }),
+];
