@@ -1,23 +1,41 @@
+import { availableParallelism } from 'node:os';
+import { resolve } from 'node:path';
 import { catalogueWith, describe, TIME_BASE } from './catalogue.js';
+import {
+  DEFAULT_GATE,
+  DEFAULT_TIMEOUT_MS,
+  MAX_DEFAULT_WORKERS,
+  MIN_WORKERS,
+  WASTE_ALLOWANCE_TIMEOUTS,
+} from './limits.js';
 import { createPlanner } from './plan.js';
 import { prepare } from './prepare.js';
+import { createQueue } from './queue.js';
+import { createSolver } from './solver.js';
 import type { Engine } from './types.js';
 
-export async function createEngine(_options: {
+export async function createEngine(options: {
+  /** The path of an operator module, from the working directory. */
   module?: string | undefined;
   timeoutMs?: number;
+  /** Raised to 2 if lower, so that one account never holds them all. */
   workers?: number;
+  /** The worst precision that the chain pays for. The queue counts a solve that misses it as waste. */
+  gate?: number;
 }): Promise<Engine> {
-  const catalogue = catalogueWith([]);
+  const { timeoutMs = DEFAULT_TIMEOUT_MS, workers = Math.min(availableParallelism() - 1, MAX_DEFAULT_WORKERS) } =
+    options;
+  const module = options.module === undefined ? undefined : resolve(options.module);
+  const catalogue = catalogueWith(module === undefined ? [] : await (await import('./module.js')).loadModule(module));
   const planFor = createPlanner(catalogue);
+  const solvers = Array.from({ length: Math.max(MIN_WORKERS, workers) }, () => createSolver(module, timeoutMs));
   return {
     operators: [TIME_BASE, ...[...catalogue.values()].map(describe)],
     sequence: (ids) => planFor(ids).operators,
     prepare: (request) => prepare(planFor(request.operators), request),
-    reserve: () => ({
-      solve: async (task) => task.outcome ?? { ok: false, reason: 'failed', message: 'no worker can solve this' },
-      release: () => {},
+    ...createQueue(solvers, {
+      gate: options.gate ?? DEFAULT_GATE,
+      wasteAllowanceMs: WASTE_ALLOWANCE_TIMEOUTS * timeoutMs,
     }),
-    close: async () => {},
   };
 }

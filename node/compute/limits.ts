@@ -1,5 +1,6 @@
 /** KO42 is counted. */
 export const MAX_OPERATORS = 16;
+export const MAX_OPERATOR_INPUTS = 32;
 export const MAX_LIST_ITEMS = 256;
 export const MAX_NUMERAL_LENGTH = 64;
 /** As JSON. With the longest results that a sequence can have, a task stays under 16,000 bytes. */
@@ -11,6 +12,7 @@ export const MAX_CACHED_SEQUENCES = 1024;
 export const MIN_PRECISION = 1e-9;
 export const MAX_PRECISION = 1e-3;
 export const DEFAULT_PRECISION = 1e-6;
+export const DEFAULT_GATE = 1e-3;
 
 /** For one solve, over all its refinements. */
 export const MAX_STEPS = 5_000_000;

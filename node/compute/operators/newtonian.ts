@@ -1,5 +1,9 @@
+import { defineOperator } from '../api.js';
 import { G } from '../constants.js';
 import { closedForm, type Declaration } from '../declaration.js';
+import { oscillatorPosition } from '../numerical/oscillator.js';
+import { pendulumPeriod } from '../numerical/pendulum.js';
+import { projectileRange } from '../numerical/projectile.js';
 import { add, cos, div, mul, sin, square } from '../real.js';
 import * as q from './quantities.js';
 
@@ -120,5 +124,56 @@ export const newtonian: Declaration[] = [
     result: { name: 'force', unit: 'N' },
     example: { k: 200, x: 0.05 },
     formula: ({ k, x }) => mul(-1, k, x),
+  }),
+  defineOperator({
+    id: 'ODE_PENDULUM',
+    name: 'Pendulum at any amplitude',
+    domain,
+    equation: 'length · θ″ = −g · sin(θ), from rest at angle',
+    inputs: {
+      length: q.positiveLength,
+      angle: { unit: 'rad', above: -Math.PI, below: Math.PI },
+      g: { ...q.gravity, above: 0 },
+    },
+    result: { name: 'period', unit: 's' },
+    example: { length: 1, angle: 2 },
+    numerical: true,
+    compute: (inputs, { precision }) => pendulumPeriod(inputs, precision),
+  }),
+  defineOperator({
+    id: 'ODE_PROJECTILE',
+    name: 'Projectile with drag',
+    domain,
+    equation: 'mass · v′ = mass · g − drag · ‖v‖ · v, from level ground at velocity and angle',
+    inputs: {
+      velocity: { ...q.velocity, min: 0 },
+      angle: { unit: 'rad', min: 0, max: Math.PI / 2 },
+      g: { ...q.gravity, above: 0 },
+      drag: { unit: 'kg/m', min: 0 },
+      mass: q.positiveMass,
+    },
+    result: { name: 'range', unit: 'm' },
+    example: { velocity: 40, angle: 0.6, drag: 0.0013, mass: 0.145 },
+    numerical: true,
+    compute: (inputs, { precision }) => projectileRange(inputs, precision),
+  }),
+  defineOperator({
+    id: 'ODE_OSCILLATOR',
+    name: 'Damped Duffing oscillator',
+    domain,
+    equation: 'mass · x″ + damping · x′ + k · x + cubic · x³ = 0, from x0 and v0, at time',
+    inputs: {
+      mass: q.positiveMass,
+      damping: { unit: 'kg/s', min: 0 },
+      k: q.stiffness,
+      cubic: { unit: 'N/m³', default: 0 },
+      x0: { unit: 'm' },
+      v0: { unit: 'm/s', default: 0 },
+      time: q.time,
+    },
+    result: { name: 'x', unit: 'm' },
+    example: { mass: 1, damping: 0.2, k: 4, cubic: 1.5, x0: 1, time: 5 },
+    numerical: true,
+    compute: (inputs, { precision }) => oscillatorPosition(inputs, precision),
   }),
 ];

@@ -1,5 +1,7 @@
+import { defineOperator } from '../api.js';
 import { BOLTZMANN, H_BAR, PLANCK } from '../constants.js';
 import { closedForm, type Declaration } from '../declaration.js';
+import { wellLevel } from '../numerical/well.js';
 import { add, centre, curve, div, exp, mul, nonzero, type Real, sqrt, square, sub } from '../real.js';
 import * as q from './quantities.js';
 
@@ -118,5 +120,22 @@ export const quantum: Declaration[] = [
     result: { name: 'probability' },
     example: { re: 0.5, im: -0.25 },
     formula: ({ re, im }) => add(square(re), square(im)),
+  }),
+  defineOperator({
+    id: 'QM1',
+    name: 'Level of an anharmonic well',
+    domain,
+    equation: 'level n of −ħ² · ψ″ / (2 · mass) + (½ · k · x² + quartic · x⁴) · ψ = E · ψ',
+    inputs: {
+      n: { multipleOf: 1, min: 0, max: 1000 },
+      mass: q.positiveMass,
+      k: q.stiffness,
+      quartic: { unit: 'J/m⁴', min: 0, default: 0 },
+    },
+    rules: [{ input: 'k', mustBe: '> 0 when quartic is 0', holds: ({ k, quartic }) => k > 0 || quartic > 0 }],
+    result: { name: 'energy', unit: 'J' },
+    example: { n: 1, mass: 1.627e-27, k: 516, quartic: 1e22 },
+    numerical: true,
+    compute: (inputs, { precision }) => wellLevel(inputs, precision),
   }),
 ];

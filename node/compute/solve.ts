@@ -1,0 +1,46 @@
+// A whole sequence as a worker runs it.
+import { messageOf, Refusal } from '../../chain/refusal.js';
+import type { Estimate, Operator } from './api.js';
+import { DEFAULT_PRECISION, MAX_DETAIL_LENGTH } from './limits.js';
+import { Unsolved } from './numerical/integrate.js';
+import type { Plan } from './plan.js';
+import { add, measured, type Real } from './real.js';
+import { gather, outcomeOf, type Reals, type Run, record, startRun } from './run.js';
+import { propagate } from './sensitivity.js';
+import type { Outcome, Task } from './types.js';
+
+export function failure(message: string, cause?: unknown): Outcome {
+  if (cause === undefined) return { ok: false, reason: 'failed', message };
+  return { ok: false, reason: 'failed', message, detail: messageOf(cause).slice(0, MAX_DETAIL_LENGTH).toWellFormed() };
+}
+
+function estimateOf(answer: number | Estimate): Estimate {
+  const { value, uncertainty } = typeof answer === 'number' ? { value: answer, uncertainty: 0 } : (answer ?? {});
+  if (Number.isFinite(value) && Number.isFinite(uncertainty) && uncertainty >= 0) return { value, uncertainty };
+  throw new Unsolved('gave neither a finite number nor { value, uncertainty }');
+}
+
+async function compute(run: Run, operator: Operator, reals: Reals, task: Task): Promise<Real> {
+  // Only a numerical operator's precision is recorded, so no other result may depend on it.
+  const precision = (operator.numerical && task.tolerance) || DEFAULT_PRECISION;
+  const { value, error } = await propagate(operator, reals, async (inputs) =>
+    estimateOf(await operator.compute(inputs, { precision })),
+  );
+  return add(value, measured(0, error, run.nextSource++));
+}
+
+export async function solve(plan: Plan, task: Task): Promise<Outcome> {
+  const run = startRun(task.inputs);
+  for (const step of plan.steps) {
+    const { operator } = step;
+    try {
+      // Every earlier step has its result by now.
+      const reals = gather(run, step) as Reals;
+      record(run, step, 'formula' in operator ? operator.formula(reals) : await compute(run, operator, reals, task));
+    } catch (error) {
+      if (error instanceof Unsolved) return failure(`${operator.id} ${error.message}`);
+      return failure(`${operator.id} ${error instanceof Refusal ? 'cannot take its inputs' : 'failed'}`, error);
+    }
+  }
+  return outcomeOf(run);
+}

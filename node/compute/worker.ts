@@ -1,0 +1,28 @@
+// The entry of a worker thread. It says `ready`, then answers each task with its outcome.
+import { getPriority, setPriority } from 'node:os';
+import { type MessagePort, workerData } from 'node:worker_threads';
+import { catalogueWith } from './catalogue.js';
+import { createPlanner } from './plan.js';
+import { solve } from './solve.js';
+import type { Task } from './types.js';
+
+const NICENESS = 5;
+
+const { module, port } = workerData as { module: string | undefined; port: MessagePort };
+
+// Linux keeps a priority for each thread, so the thread that answers requests goes first on a busy machine.
+if (process.platform === 'linux') {
+  try {
+    setPriority(Math.min(19, getPriority() + NICENESS));
+  } catch {
+    // A sandbox may forbid it, and solving works without.
+  }
+}
+
+const added = module === undefined ? [] : await (await import('./module.js')).loadModule(module);
+const planFor = createPlanner(catalogueWith(added));
+
+port.on('message', async (task: Task) => {
+  port.postMessage(await solve(planFor(task.operators.map(({ id }) => id)), task));
+});
+port.postMessage('ready');
