@@ -1,0 +1,69 @@
+// Canonical MessagePack: arrays, unsigned integers, text, bytes, booleans and nil, each in one spelling.
+import { Packr, Unpackr } from 'msgpackr';
+import { equal } from './bytes.js';
+import { Refusal } from './refusal.js';
+import type { Shape } from './shape.js';
+
+const MAX_DEPTH = 8;
+
+const packr = new Packr({ useRecords: false });
+const unpackr = new Unpackr({ useRecords: false, int64AsType: 'bigint' });
+
+/** For each marker that is followed by more: the bytes of its number, and what that number means. */
+const MARKERS = new Map<number, [width: number, meaning: 'value' | 'bytes' | 'items']>([
+  [0xc4, [1, 'bytes']],
+  [0xc5, [2, 'bytes']],
+  [0xc6, [4, 'bytes']],
+  [0xcc, [1, 'value']],
+  [0xcd, [2, 'value']],
+  [0xce, [4, 'value']],
+  [0xd3, [8, 'value']],
+  [0xd9, [1, 'bytes']],
+  [0xda, [2, 'bytes']],
+  [0xdb, [4, 'bytes']],
+  [0xdc, [2, 'items']],
+  [0xdd, [4, 'items']],
+]);
+
+/**
+ * Where the value at `start` ends. msgpackr allocates a declared length before it reads, and takes maps and
+ * extensions, so bytes from outside are walked first.
+ */
+function skip(bytes: Uint8Array, start: number, depth: number): number {
+  const marker = bytes[start];
+  if (marker === undefined) throw new Refusal('bad_input', 'the bytes end too early');
+  let end = start + 1;
+  if (marker < 0x80 || marker === 0xc0 || marker === 0xc2 || marker === 0xc3) return end;
+  if (marker >= 0xa0 && marker < 0xc0) return end + marker - 0xa0;
+  let count = marker - 0x90;
+  if (count < 0 || count > 15) {
+    const [width, meaning] = MARKERS.get(marker) ?? [];
+    if (!width) throw new Refusal('bad_input', `byte ${start} is a MessagePack type that the format does not use`);
+    for (count = 0; end <= start + width; end++) count = count * 256 + (bytes[end] ?? 0);
+    if (meaning !== 'items') return meaning === 'bytes' ? end + count : end;
+  }
+  if (depth === MAX_DEPTH) throw new Refusal('bad_input', `the arrays are nested more than ${MAX_DEPTH} deep`);
+  for (; count > 0; count--) end = skip(bytes, end, depth + 1);
+  return end;
+}
+
+export function encode<T>(shape: Shape<T>, value: T): Uint8Array {
+  return packr.pack(shape.write(value));
+}
+
+/** Throws a refusal on anything but one value of this shape. Bytes in the result are views of the input. */
+export function decode<T>(shape: Shape<T>, bytes: Uint8Array): T {
+  const end = skip(bytes, 0, 0);
+  if (end !== bytes.length) {
+    throw new Refusal('bad_input', end > bytes.length ? 'the bytes end too early' : 'bytes follow the end');
+  }
+  // msgpackr leaves a property on the array that it reads, so it gets a view of its own.
+  return shape.read(unpackr.unpack(bytes.subarray()));
+}
+
+/** As `decode`, and refuses every spelling but the canonical one. */
+export function decodeCanonical<T>(shape: Shape<T>, bytes: Uint8Array): T {
+  const value = decode(shape, bytes);
+  if (!equal(encode(shape, value), bytes)) throw new Refusal('bad_input', 'the bytes are not in canonical form');
+  return value;
+}

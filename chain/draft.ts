@@ -1,0 +1,141 @@
+// A block in the making. The writer and every verifier build blocks with this, so they cannot differ.
+import { type Block, type Head, type Header, headerShape, treeOf } from './block.js';
+import { toHex } from './bytes.js';
+import { checkpointText } from './checkpoint.js';
+import { encode } from './codec.js';
+import type { Signer } from './crypto.js';
+import type { Chain } from './identity.js';
+import { FORMAT_VERSION, MAX_TRANSITION_BYTES } from './limits.js';
+import { appendLeaf, rootOf } from './merkle.js';
+import type { ProofCheck } from './ops/rule.js';
+import type { Key } from './records.js';
+import { assert, Refusal } from './refusal.js';
+import type { Authority, Supply } from './totals.js';
+import { type Action, applyAction, encodeTransition, type OpType, readsOf, type Transition } from './transition.js';
+
+/** Gives a record as it was before the block. */
+export type Loader = <T>(key: Key<T>) => T | undefined;
+
+export interface TreeNode {
+  level: number;
+  index: number;
+  hash: Uint8Array;
+}
+
+/** A finished block with all that it changes. */
+export interface Sealed {
+  block: Block;
+  head: Head;
+  transitions: Transition[];
+  /** Records after the block; `undefined` for one that is gone. */
+  changes: Map<Key, unknown>;
+  nodes: TreeNode[];
+}
+
+export class Draft {
+  readonly transitions: Transition[] = [];
+  readonly leaves: Uint8Array[] = [];
+  /** The encoded size of the transitions so far. */
+  bytes = 0;
+  timeMs: number;
+  supply: Supply;
+  authority: Authority;
+  readonly #frontier: Uint8Array[];
+  readonly #nodes: TreeNode[] = [];
+  readonly #before = new Map<Key, unknown>();
+  readonly #changes = new Map<Key, unknown>();
+
+  constructor(
+    readonly chain: Chain,
+    readonly parent: Head,
+    readonly checkProof: ProofCheck | null,
+  ) {
+    this.timeMs = parent.timeMs;
+    this.supply = parent.supply;
+    this.authority = parent.authority;
+    this.#frontier = [...parent.frontier];
+  }
+
+  get size(): number {
+    return this.parent.size + this.leaves.length;
+  }
+
+  /** Brings a record into memory. */
+  fetch(key: Key, load: Loader): void {
+    if (!this.#changes.has(key) && !this.#before.has(key)) this.#before.set(key, load(key));
+  }
+
+  /** Brings in all that an action reads, so that `apply` never waits for the disk. */
+  prefetch(action: Action, timeMs: number, load: Loader): void {
+    for (const key of readsOf(action, timeMs)) this.fetch(key, load);
+  }
+
+  readonly get = <T>(key: Key<T>): T | undefined => {
+    const changed = this.#changes.get(key);
+    if (changed !== undefined || this.#changes.has(key)) return changed as T | undefined;
+    assert(this.#before.has(key), 'a record is fetched before it is read');
+    return this.#before.get(key) as T | undefined;
+  };
+
+  /** Applies all of the action or, on a refusal or an exception, none of it. */
+  apply<T extends OpType>(action: Action<T>, timeMs: number): Transition<T> | Refusal;
+  apply(action: Action, timeMs: number): Transition | Refusal {
+    const { chain, supply, authority, get, checkProof, size: seq } = this;
+    const { type, op, request } = action;
+    if (timeMs < this.timeMs) return new Refusal('conflict', 'time: goes backwards');
+    if (type === 'writers' && this.leaves.length > 0) return new Refusal('conflict', 'writers: must open its block');
+    const outcome = applyAction(action, { chain, seq, timeMs, request, supply, authority, get, checkProof });
+    if (outcome instanceof Refusal) return outcome;
+    const transition = { seq, timeMs, type, request, op, effects: outcome.effects } as Transition;
+    const leaf = encodeTransition(transition);
+    assert(leaf.length <= MAX_TRANSITION_BYTES, 'every op fits the size limit');
+
+    for (const [key, record] of outcome.changes) {
+      // A record made and removed within one block never reaches the disk.
+      if (record === undefined && this.#before.get(key) === undefined) this.#changes.delete(key);
+      else this.#changes.set(key, record);
+    }
+    this.timeMs = timeMs;
+    this.supply = outcome.supply ?? supply;
+    this.authority = outcome.authority ?? authority;
+    appendLeaf(chain.crypto, this.#frontier, seq, leaf, this.#keepNode);
+    this.transitions.push(transition);
+    this.leaves.push(leaf);
+    this.bytes += leaf.length;
+    return transition;
+  }
+
+  readonly #keepNode = (level: number, index: number, hash: Uint8Array): void => {
+    this.#nodes.push({ level, index, hash });
+  };
+
+  header(signer: string): Header {
+    return {
+      purpose: 'zeq/block',
+      version: FORMAT_VERSION,
+      chainId: this.chain.id,
+      height: this.parent.height + 1,
+      prevHash: this.parent.hash,
+      timeMs: this.timeMs,
+      signer,
+      supply: this.supply,
+      size: this.size,
+      root: toHex(rootOf(this.chain.crypto, this.#frontier)),
+    };
+  }
+
+  sign(signer: Signer): Sealed {
+    const fields = this.header(signer.publicKey);
+    const header = encode(headerShape, fields);
+    const checkpointSignature = signer.sign(checkpointText(this.chain, treeOf(fields)));
+    return this.seal({ header, signature: signer.sign(header), checkpointSignature, transitions: this.leaves });
+  }
+
+  /** Ends the draft as `block`, which the caller has found to be the same. */
+  seal(block: Block): Sealed {
+    const { timeMs, size, supply, authority, transitions } = this;
+    const hash = this.chain.crypto.sha256Hex(block.header);
+    const head = { height: this.parent.height + 1, hash, timeMs, size, frontier: this.#frontier, supply, authority };
+    return { block, head, transitions, changes: this.#changes, nodes: this.#nodes };
+  }
+}

@@ -1,0 +1,20 @@
+// Limits that are part of the format: every verifier applies the same ones.
+
+export const FORMAT_VERSION = 1;
+export const MAX_BLOCK_BYTES = 1024 * 1024;
+export const MAX_TRANSITION_BYTES = 20 * 1024;
+/** The JSON of one compute's inputs and results. */
+export const MAX_WORK_BYTES = 17 * 1024;
+/** KO42 counts. */
+export const MAX_OPERATORS = 16;
+export const MAX_API_KEYS = 20;
+export const MAX_WRITERS = 16;
+export const MAX_TIERS = 32;
+export const MAX_REFERENCE_BYTES = 200;
+export const MAX_MESSAGE_BYTES = 400;
+/** The most that one genesis figure or one purchase can be: 10^15 credits. */
+export const MAX_AMOUNT_ZEQALI = 10n ** 33n;
+/** The most that one payment can be: USD 10^8. */
+export const MAX_CENTS = 10 ** 10;
+/** The last millisecond of the year 9999, so that every time has a month. */
+export const MAX_TIME_MS = 253_402_300_799_999;

@@ -1,0 +1,61 @@
+import { hash, signature, zid } from '../fields.js';
+import { MAX_API_KEYS } from '../limits.js';
+import { ownerKeyMessage } from '../messages.js';
+import { type Account, keyOf } from '../records.js';
+import { Refusal } from '../refusal.js';
+import { nullable, type Of, oneOf, struct } from '../shape.js';
+import { type Change, type Context, noAccount, put, rule, weakKey } from './rule.js';
+
+/** `key` is the hash of an API key to add or revoke, or the new owner key: null gives up self-custody. */
+const op = struct({
+  zid,
+  action: oneOf('add', 'revoke', 'owner'),
+  key: nullable(hash),
+  signature: nullable(signature),
+});
+type KeyOp = Of<typeof op>;
+
+function changeApiKey({ zid, action, key, signature }: KeyOp, { timeMs, get }: Context): Change[] | Refusal {
+  if (key === null || signature !== null) return new Refusal('bad_input', 'key: needs a hash and no signature');
+  const keyring = get(keyOf.keyring(zid)) ?? [];
+  const next = keyring.filter((each) => each.hash !== key);
+  if (action === 'add') {
+    if (get(keyOf.apiKey(key))) return new Refusal('conflict', 'api key: it has been used before');
+    if (keyring.length === MAX_API_KEYS) {
+      return new Refusal('conflict', `api key: an account has at most ${MAX_API_KEYS}; revoke one first`);
+    }
+    next.push({ hash: key, addedMs: timeMs });
+  } else if (next.length === keyring.length) {
+    return new Refusal('not_found', `key_id: ${zid} has no such API key`);
+  } else if (next.length === 0) {
+    return new Refusal('conflict', 'key_id: is the last API key of this account; add another first');
+  }
+  return [put(keyOf.keyring(zid), next), put(keyOf.apiKey(key), { zid, revoked: action === 'revoke' })];
+}
+
+function changeOwnerKey({ zid, key, signature }: KeyOp, account: Account, { chain, seq }: Context): Change[] | Refusal {
+  if (key !== null && !chain.crypto.isValidKey(key)) return weakKey('public_key');
+  if (account.ownerKey === null) {
+    if (signature !== null) return new Refusal('bad_input', 'signature: this account has no owner key yet');
+    if (key === null) return new Refusal('bad_input', 'public_key: this account has no owner key to remove');
+  } else {
+    const message = ownerKeyMessage(chain.id, zid, key, account.counter);
+    if (signature === null || !chain.crypto.verify(signature, message, account.ownerKey)) {
+      return new Refusal('owner_signature', `signature: must be the current owner key's, over ${message}`);
+    }
+  }
+  return [put(keyOf.account(zid), { ...account, ownerKey: key, ownerKeySeq: seq, counter: account.counter + 1 })];
+}
+
+export const key = rule({
+  op,
+  effects: struct({}),
+  reads: ({ zid, key }) => [keyOf.account(zid), keyOf.keyring(zid), ...(key === null ? [] : [keyOf.apiKey(key)])],
+
+  apply(op, context) {
+    const account = context.get(keyOf.account(op.zid));
+    if (!account) return noAccount(op.zid);
+    const changes = op.action === 'owner' ? changeOwnerKey(op, account, context) : changeApiKey(op, context);
+    return changes instanceof Refusal ? changes : { effects: {}, changes };
+  },
+});

@@ -1,0 +1,109 @@
+import { splitOf } from '../economy.js';
+import { hash, operatorId, publicKey, signature, tokenId } from '../fields.js';
+import { jcs } from '../jcs.js';
+import { MAX_OPERATORS, MAX_WORK_BYTES } from '../limits.js';
+import { claimMessage } from '../messages.js';
+import { type Coin, keyOf } from '../records.js';
+import { Refusal } from '../refusal.js';
+import { amount, list, nullable, struct, text, uint } from '../shape.js';
+import { tokenIdOf } from '../token-id.js';
+import { closeCharge, closingFields, closingReads } from './closing.js';
+import { put, rule } from './rule.js';
+
+/** The work is set into the claim as it is, so it must be one canonical object and nothing more. */
+function isCanonicalObject(work: string): boolean {
+  try {
+    return work.startsWith('{') && jcs(JSON.parse(work), 1) === work;
+  } catch {
+    return false;
+  }
+}
+
+export function mintedCoin(owner: string, shareZeqali: bigint, mintSeq: number): Coin {
+  return { owner, shareZeqali, mintSeq, moves: 0, lastMove: null };
+}
+
+/** Closes one charge with one envelope. */
+export const mint = rule({
+  op: struct({
+    ...closingFields,
+    precisionPpt: uint,
+    work: nullable(text(MAX_WORK_BYTES)),
+    digest: nullable(hash),
+    signer: publicKey,
+    signature,
+  }),
+  effects: struct({
+    tokenId,
+    operators: list(operatorId, MAX_OPERATORS),
+    freeZeqali: amount,
+    paidZeqali: amount,
+    overageZeqali: amount,
+    valueZeqali: amount,
+    userShareZeqali: amount,
+    foundationShareZeqali: amount,
+    potAfterZeqali: amount,
+  }),
+  reads: closingReads,
+
+  apply(op, context) {
+    const { chain, seq, supply, authority, checkProof } = context;
+    const closed = closeCharge(op, context, 'stands');
+    if (closed instanceof Refusal) return closed;
+    const { account, charge, changes } = closed;
+    const { operators, freeZeqali, paidZeqali, overageZeqali } = charge;
+
+    if (op.precisionPpt > chain.params.gatePpt) return new Refusal('bad_input', 'precision: is past the gate');
+    if ((op.work !== null) !== charge.proof || (op.digest === null) !== charge.proof) {
+      return new Refusal('bad_input', 'work: is shown when the proof fee was paid, and is a digest otherwise');
+    }
+    if (!authority.writers.includes(op.signer)) return new Refusal('forbidden', 'zeqProof: its signer is no writer');
+    if (checkProof) {
+      if (op.work !== null && !isCanonicalObject(op.work))
+        return new Refusal('bad_input', 'work: is not canonical JSON');
+      if (!checkProof(op.signature, claimMessage(chain.id, operators, op), op.signer)) {
+        return new Refusal('forbidden', 'zeqProof: the signature does not hold');
+      }
+    }
+
+    const costZeqali = freeZeqali + paidZeqali + overageZeqali;
+    const { valueZeqali, userShareZeqali, foundationShareZeqali } = splitOf(
+      chain.params,
+      costZeqali,
+      paidZeqali,
+      op.precisionPpt,
+    );
+    const tokenId = tokenIdOf(chain, seq, op.chargedMs);
+    const potAfterZeqali = supply.potZeqali + foundationShareZeqali;
+    changes.push(
+      put(keyOf.coin(tokenId), mintedCoin(op.zid, userShareZeqali, seq)),
+      put(keyOf.account(op.zid), {
+        ...account,
+        coinsZeqali: account.coinsZeqali + userShareZeqali,
+        envelopes: account.envelopes + 1,
+      }),
+    );
+    return {
+      effects: {
+        tokenId,
+        operators,
+        freeZeqali,
+        paidZeqali,
+        overageZeqali,
+        valueZeqali,
+        userShareZeqali,
+        foundationShareZeqali,
+        potAfterZeqali,
+      },
+      changes,
+      supply: {
+        ...supply,
+        mintedZeqali: supply.mintedZeqali + valueZeqali,
+        potZeqali: potAfterZeqali,
+        coinsZeqali: supply.coinsZeqali + userShareZeqali,
+        envelopeValueZeqali: supply.envelopeValueZeqali + valueZeqali,
+        envelopes: supply.envelopes + 1,
+      },
+    };
+  },
+});

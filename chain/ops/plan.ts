@@ -1,0 +1,33 @@
+import { FREE_TIER, reference, tierName, time, zid } from '../fields.js';
+import { keyOf } from '../records.js';
+import { quote, Refusal } from '../refusal.js';
+import { nullable, struct } from '../shape.js';
+import { noAccount, put, rule } from './rule.js';
+
+/** Sets the tier and its end, and adds no credits. A null `customer` or `subscription` keeps the one on record. */
+export const plan = rule({
+  op: struct({
+    zid,
+    tier: tierName,
+    untilMs: nullable(time),
+    customer: nullable(reference),
+    subscription: nullable(reference),
+  }),
+  effects: struct({}),
+  reads: (op) => [keyOf.account(op.zid)],
+
+  apply({ zid, tier, untilMs, customer, subscription }, { chain, get }) {
+    const account = get(keyOf.account(zid));
+    if (!account) return noAccount(zid);
+    const names = [FREE_TIER, ...chain.params.tiers.map(({ name }) => name)];
+    if (!names.includes(tier))
+      return new Refusal('bad_input', `tier: ${quote(tier)} is not one of ${names.join(', ')}`);
+    const plan = {
+      tier,
+      untilMs,
+      customer: customer ?? account.plan.customer,
+      subscription: subscription ?? account.plan.subscription,
+    };
+    return { effects: {}, changes: [put(keyOf.account(zid), { ...account, plan })] };
+  },
+});

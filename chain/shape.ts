@@ -1,0 +1,119 @@
+// How typed values map to the fixed-order arrays that are hashed. Both directions check, so the writer
+// cannot produce what a reader would refuse.
+import { fromHex, toHex, utf8 } from './bytes.js';
+import { quote, Refusal } from './refusal.js';
+
+export interface Shape<T> {
+  write(value: T): unknown;
+  read(wire: unknown): T;
+}
+
+export type Of<S> = S extends Shape<infer T> ? T : never;
+
+function malformed(cause: string): never {
+  throw new Refusal('bad_input', cause);
+}
+
+function plain<T>(isValid: (value: unknown) => boolean, expected: string): Shape<T> {
+  const check = (value: unknown): T => (isValid(value) ? (value as T) : malformed(`must be ${expected}`));
+  return { write: check, read: check };
+}
+
+export const flag: Shape<boolean> = plain((value) => typeof value === 'boolean', 'true or false');
+
+export const blob: Shape<Uint8Array> = plain((value) => value instanceof Uint8Array, 'bytes');
+
+export function upTo(max: number): Shape<number> {
+  const { read } = plain<number>(
+    (value) => Number.isInteger(value) && (value as number) >= 0 && (value as number) <= max,
+    `a whole number from 0 to ${max}`,
+  );
+  return {
+    // msgpackr writes a larger number as a float, and a bigint as int 64.
+    write: (value) => (read(value) < 2 ** 32 ? value : BigInt(value)),
+    read: (wire) => read(typeof wire === 'bigint' ? Number(wire) : wire),
+  };
+}
+
+export const uint = upTo(Number.MAX_SAFE_INTEGER);
+
+export function matching(pattern: RegExp, expected: string): Shape<string> {
+  return plain((value) => typeof value === 'string' && pattern.test(value), expected);
+}
+
+export function text(maxBytes: number): Shape<string> {
+  const fits = (value: string): boolean => value.length * 3 <= maxBytes || utf8(value).length <= maxBytes;
+  return plain(
+    (value) => typeof value === 'string' && fits(value) && value.isWellFormed(),
+    `well-formed text of at most ${maxBytes} bytes`,
+  );
+}
+
+export function oneOf<const T extends string>(...choices: T[]): Shape<T> {
+  return plain((value) => choices.includes(value as T), `one of ${choices.map(quote).join(', ')}`);
+}
+
+const digits = matching(/^(0|[1-9]\d{0,59})$/, 'an amount in decimal digits');
+
+/** Zeqali, as decimal text: MessagePack's integers end at 18.45 credits. */
+export const amount: Shape<bigint> = {
+  write: (value) => digits.write(String(value)),
+  read: (wire) => BigInt(digits.read(wire)),
+};
+
+/** Bytes on the wire, lower-case hex in memory. */
+export function hex(length: number): Shape<string> {
+  const spelt = matching(new RegExp(`^[0-9a-f]{${2 * length}}$`), `${2 * length} lower-case hex digits`);
+  return {
+    write: (value) => fromHex(spelt.read(value)),
+    read: (wire) =>
+      wire instanceof Uint8Array && wire.length === length ? toHex(wire) : malformed(`must be ${length} bytes`),
+  };
+}
+
+export function nullable<T>(shape: Shape<T>): Shape<T | null> {
+  return {
+    write: (value) => (value === null ? null : shape.write(value)),
+    read: (wire) => (wire === null ? null : shape.read(wire)),
+  };
+}
+
+export function list<T>(shape: Shape<T>, maxLength: number): Shape<T[]> {
+  const { read } = plain<T[]>(
+    (value) => Array.isArray(value) && value.length <= maxLength,
+    `a list of at most ${maxLength}`,
+  );
+  return {
+    write: (value) => read(value).map((item) => shape.write(item)),
+    read: (wire) => read(wire).map((item) => shape.read(item)),
+  };
+}
+
+/** An object in memory, an array of its fields in the order given on the wire. */
+export function struct<F extends Record<string, Shape<unknown>>>(fields: F): Shape<{ [K in keyof F]: Of<F[K]> }> {
+  const entries = Object.entries(fields);
+  const within = (name: string, error: unknown): unknown =>
+    error instanceof Refusal ? new Refusal(error.code, `${name}: ${error.message}`) : error;
+  return {
+    write: (value) =>
+      entries.map(([name, shape]) => {
+        try {
+          return shape.write(value[name]);
+        } catch (error) {
+          throw within(name, error);
+        }
+      }),
+    read(wire) {
+      if (!Array.isArray(wire) || wire.length !== entries.length) malformed(`must be ${entries.length} fields`);
+      const value: Record<string, unknown> = {};
+      entries.forEach(([name, shape], index) => {
+        try {
+          value[name] = shape.read(wire[index]);
+        } catch (error) {
+          throw within(name, error);
+        }
+      });
+      return value as { [K in keyof F]: Of<F[K]> };
+    },
+  };
+}

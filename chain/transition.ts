@@ -1,0 +1,90 @@
+// The state-transition function, and a transition's bytes.
+import { decode, encode } from './codec.js';
+import { type RequestMark, requestMark, time } from './fields.js';
+import { MAX_TRANSITION_BYTES } from './limits.js';
+import { charge } from './ops/charge.js';
+import { claim } from './ops/claim.js';
+import { key } from './ops/key.js';
+import { mint } from './ops/mint.js';
+import { open } from './ops/open.js';
+import { plan } from './ops/plan.js';
+import { purchase } from './ops/purchase.js';
+import { refund } from './ops/refund.js';
+import { reverse } from './ops/reverse.js';
+import { type Context, type Outcome, put, type Rule } from './ops/rule.js';
+import { settle } from './ops/settle.js';
+import { transfer } from './ops/transfer.js';
+import { writers } from './ops/writers.js';
+import { type Key, keyOf } from './records.js';
+import { assert, Refusal } from './refusal.js';
+import { nullable, type Of, oneOf, type Shape, struct, uint } from './shape.js';
+import { isBalanced } from './totals.js';
+
+const RULES = { open, claim, charge, mint, refund, transfer, key, purchase, reverse, plan, settle, writers };
+
+export type OpType = keyof typeof RULES;
+export const OP_TYPES = Object.keys(RULES) as OpType[];
+
+export type Op<T extends OpType> = Of<(typeof RULES)[T]['op']>;
+
+/** An op to apply. A transition is one, since verifying it is applying it again. */
+export type Action<T extends OpType = OpType> = { [K in T]: { type: K; op: Op<K>; request: RequestMark | null } }[T];
+
+export type Transition<T extends OpType = OpType> = {
+  [K in T]: Action<K> & { seq: number; timeMs: number; effects: Of<(typeof RULES)[K]['effects']> };
+}[T];
+
+const opType = oneOf(...OP_TYPES);
+
+const SHAPES = new Map(
+  Object.entries(RULES).map(([type, { op, effects }]) => [
+    type,
+    struct({ seq: uint, timeMs: time, type: opType, request: nullable(requestMark), op, effects }) as Shape<Transition>,
+  ]),
+);
+
+function shapeFor(type: unknown): Shape<Transition> {
+  const shape = SHAPES.get(type as string);
+  if (!shape) throw new Refusal('bad_input', 'type: is not an op of this format');
+  return shape;
+}
+
+const transitionShape: Shape<Transition> = {
+  write: (transition) => shapeFor(transition.type).write(transition),
+  read: (wire) => shapeFor(Array.isArray(wire) && wire[2]).read(wire),
+};
+
+export function encodeTransition(transition: Transition): Uint8Array {
+  return encode(transitionShape, transition);
+}
+
+export function decodeTransition(bytes: Uint8Array): Transition {
+  if (bytes.length > MAX_TRANSITION_BYTES) throw new Refusal('too_large', 'a transition is past the size limit');
+  return decode(transitionShape, bytes);
+}
+
+/** The records that must be in memory before `applyAction`. */
+export function readsOf({ type, op, request }: Action, timeMs: number): Key[] {
+  const keys = (RULES[type] as Rule<unknown, unknown>).reads(op, timeMs);
+  if (request) keys.push(keyOf.request(request.keyHash));
+  return keys;
+}
+
+export function applyAction({ type, op, request }: Action, context: Context): Outcome<unknown> | Refusal {
+  if (request && context.get(keyOf.request(request.keyHash))) {
+    return new Refusal('idempotency_conflict', 'idempotency key: it is used already');
+  }
+  const outcome = (RULES[type] as Rule<unknown, unknown>).apply(op, context);
+  if (outcome instanceof Refusal) return outcome;
+  assert(!outcome.supply || isBalanced(outcome.supply), 'minted − burned = paid balances + pot + coins');
+  if (request) {
+    outcome.changes.push(put(keyOf.request(request.keyHash), { requestHash: request.requestHash, seq: context.seq }));
+  }
+  return outcome;
+}
+
+/** The accounts whose history this transition is part of. */
+export function accountsOf(transition: Transition): string[] {
+  if (transition.type === 'writers') return [];
+  return transition.type === 'transfer' ? [transition.op.zid, transition.op.to] : [transition.op.zid];
+}
