@@ -1,0 +1,124 @@
+// The files of a data directory.
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import type { Signer } from '../chain/crypto.js';
+import { Refusal } from '../chain/refusal.js';
+import { formatGenesis, type Genesis, genesisOf, parseGenesisFile } from '../genesis/genesis.js';
+import { decodeText } from '../genesis/json-file.js';
+import type { GenesisFile } from '../genesis/schema.js';
+import { nativeCrypto } from './native-crypto.js';
+import { newApiKey, newSecretKey } from './secrets.js';
+
+const FILES = {
+  genesis: 'genesis.json',
+  store: 'chain',
+  /** The store that a rebuild is replacing. */
+  oldStore: 'chain.old',
+  rootKey: 'root.key',
+  writerKey: 'writer.key',
+  /** A key that a rotation is bringing in. */
+  nextWriterKey: 'writer.next.key',
+  operatorKey: 'operator.key',
+  signedHeight: 'signed-height',
+  /** Present while an imported chain waits for the operator's word to write. */
+  imported: 'imported',
+  /** Present once the node has served, or followed, a private chain. */
+  private: 'private',
+};
+
+export type DataDir = Record<keyof typeof FILES | 'path', string>;
+
+export function dataDir(path: string): DataDir {
+  const files = Object.entries(FILES).map(([name, file]) => [name, resolve(path, file)]);
+  return { ...Object.fromEntries(files), path: resolve(path) };
+}
+
+export function syncDirectory(path: string): void {
+  if (process.platform === 'win32') return;
+  const descriptor = openSync(path, 'r');
+  fsyncSync(descriptor);
+  closeSync(descriptor);
+}
+
+/** After a crash the file is the old one or the new one, whole. Only its owner can read it, unless `mode` says more. */
+export function writeDurably(path: string, text: string, mode = 0o600): void {
+  const folder = dirname(path);
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const scratch = join(folder, `.writing-${process.pid}`);
+  writeFileSync(scratch, text, { mode, flush: true });
+  renameSync(scratch, path);
+  syncDirectory(folder);
+}
+
+/** Reads a file that a person may have written. Any refusal of its content names it. */
+export function readUserFile<T>(path: string, parse: (bytes: Uint8Array) => T): T {
+  try {
+    return parse(readFileSync(path));
+  } catch (error) {
+    if (error instanceof Refusal) throw new Refusal(error.code, `${path}: ${error.message}`);
+    const cause = { ENOENT: 'there is no such file', EISDIR: 'is a directory, not a file' }[
+      String(Reflect.get(error as object, 'code'))
+    ];
+    throw cause ? new Refusal('bad_input', `${path}: ${cause}`) : error;
+  }
+}
+
+export function readGenesisFile(path: string): GenesisFile {
+  return readUserFile(path, (bytes) => parseGenesisFile(bytes, nativeCrypto));
+}
+
+export function readGenesis(path: string): Genesis {
+  return readUserFile(path, (bytes) => genesisOf(parseGenesisFile(bytes, nativeCrypto), nativeCrypto));
+}
+
+export function readSigner(path: string): Signer {
+  return readUserFile(path, (bytes) => {
+    const secretKey = decodeText(bytes).trim();
+    if (!/^[0-9a-f]{64}$/i.test(secretKey))
+      throw new Refusal('bad_input', 'is not a key file, which holds 64 hex digits');
+    return nativeCrypto.signer(secretKey);
+  });
+}
+
+/** Writes a fresh Ed25519 key, and gives its public half. */
+export function writeNewKey(path: string): string {
+  const secretKey = newSecretKey();
+  writeDurably(path, `${secretKey}\n`);
+  return nativeCrypto.signer(secretKey).publicKey;
+}
+
+/** Finds this directory's key among some writers. It looks at the files again when none fits, as during a rotation. */
+export function writerKeys(dir: DataDir): (writers: string[]) => Signer | undefined {
+  const read = (): Signer[] => [dir.writerKey, dir.nextWriterKey].filter(existsSync).map(readSigner);
+  const held = new Map<string, Signer>();
+  const find = (writers: string[]): Signer | undefined => held.get(writers.find((key) => held.has(key)) ?? '');
+  return (writers) => {
+    if (!find(writers)) for (const signer of read()) held.set(signer.publicKey, signer);
+    return find(writers);
+  };
+}
+
+/** Writes fresh keys, and a genesis with these figures that names them. */
+export function initDataDir(dir: DataDir, figures: GenesisFile): Genesis {
+  const taken = [dir.store, dir.genesis, dir.rootKey, dir.writerKey, dir.operatorKey].find(existsSync);
+  if (taken) throw new Error(`${taken} exists already, and is left as it is; choose a new directory with --data`);
+  const operator = newApiKey();
+  writeDurably(dir.operatorKey, `${operator.apiKey}\n`);
+  const keys = {
+    root: writeNewKey(dir.rootKey),
+    writers: [writeNewKey(dir.writerKey)],
+    operator_key_hash: operator.hash,
+  };
+  const genesis = genesisOf({ ...figures, keys }, nativeCrypto);
+  writeDurably(dir.genesis, formatGenesis(genesis.file), 0o644);
+  return genesis;
+}

@@ -1,0 +1,75 @@
+// The writes that need a decision besides the op itself.
+import { keyOf } from '../../chain/records.js';
+import { Refusal } from '../../chain/refusal.js';
+import type { Op, Transition } from '../../chain/transition.js';
+import type { Node } from '../node.js';
+import { newApiKey, newZid } from '../secrets.js';
+import { type Idempotency, submit } from './idempotency.js';
+
+type Ledger = Parameters<typeof submit>[0];
+
+export async function register(
+  node: Ledger,
+  ownerKey: string | null,
+): Promise<{ apiKey: string; open: Transition<'open'> }> {
+  const { apiKey, hash } = newApiKey();
+  const { transition } = await submit(node, 'open', undefined, (pending) => {
+    let zid = newZid();
+    while (pending.get(keyOf.account(zid))) zid = newZid();
+    return { zid, keyHash: hash, ownerKey };
+  });
+  return { apiKey, open: transition };
+}
+
+/** The secret is given once: a repeat has only the key's hash. */
+export async function addApiKey(
+  node: Ledger,
+  zid: string,
+  idempotency: Idempotency | undefined,
+): Promise<{ apiKey: string | null; added: Transition<'key'> }> {
+  const { apiKey, hash } = newApiKey();
+  const { transition, isRepeat } = await submit(node, 'key', idempotency, () => ({
+    zid,
+    action: 'add' as const,
+    key: hash,
+    signature: null,
+  }));
+  return { apiKey: isRepeat ? null : apiKey, added: transition };
+}
+
+/** Sent again while it is still the coin's last move, a transfer is answered with that move. */
+export async function transfer(
+  node: Ledger,
+  op: Op<'transfer'>,
+  idempotency: Idempotency | undefined,
+): Promise<Transition<'transfer'>> {
+  const { transition } = await submit(node, 'transfer', idempotency, (pending) => {
+    const coin = pending.get(keyOf.coin(op.tokenId));
+    return coin?.lastMove?.from === op.zid && coin.owner === op.to ? coin.lastMove.seq : op;
+  });
+  return transition;
+}
+
+/** A payment seen again is answered with its first outcome; another payment under its reference is refused. */
+export function purchase(
+  node: Ledger,
+  op: Op<'purchase'>,
+  idempotency?: Idempotency,
+): Promise<{ transition: Transition<'purchase'>; isRepeat: boolean }> {
+  return submit(node, 'purchase', idempotency, (pending) => {
+    const payment = pending.get(keyOf.payment(op.reference));
+    const first = payment?.zid === op.zid ? payment.purchase : null;
+    return first?.kind === op.kind && first.creditsZeqali === op.creditsZeqali ? first.seq : op;
+  });
+}
+
+export async function changeWriters(
+  node: Pick<Node, 'writer' | 'store'>,
+  op: Op<'writers'>,
+): Promise<Transition<'writers'>> {
+  const { transition } = await submit(node, 'writers', undefined, () => {
+    if (node.writer.signerFor(op.writers)) return op;
+    throw new Refusal('conflict', 'writers: this node must sign the change, and holds none of these keys');
+  });
+  return transition;
+}

@@ -1,0 +1,153 @@
+// One compute: check, charge, run, then mint or refund.
+import { randomBytes } from 'node:crypto';
+import { type Chain, PPT } from '../../chain/identity.js';
+import { jcs } from '../../chain/jcs.js';
+import { MAX_MESSAGE_BYTES } from '../../chain/limits.js';
+import { claimMessage, workDigest } from '../../chain/messages.js';
+import { Refusal } from '../../chain/refusal.js';
+import type { Transition } from '../../chain/transition.js';
+import type { ComputeRequest, Input, Outcome, Result, Slot, Task } from '../compute/types.js';
+import type { Node } from '../node.js';
+import type { Pending } from '../sequencer.js';
+import { earlierSeq, type Idempotency } from './idempotency.js';
+
+/** What a claim shows of a compute, or holds the digest of. */
+export interface Work {
+  inputs: Record<string, Input>;
+  results: Result[];
+  tolerance?: number | undefined;
+}
+
+export interface Computed {
+  mint: Transition<'mint'>;
+  operators: Task['operators'];
+  work: Work;
+  /** Opens the digest, for a compute with no proof. */
+  salt: string | undefined;
+}
+
+interface Order {
+  zid: string;
+  task: Task;
+  salt: string | undefined;
+  idempotency: Idempotency | undefined;
+}
+
+type ComputeNode = Pick<Node, 'chain' | 'store' | 'engine' | 'running'> & { writer: Pick<Node['writer'], 'sequencer'> };
+
+export function precisionPptOf(precision: number): number {
+  return Math.round(precision * PPT);
+}
+
+function failure({ op }: Transition<'refund'>, detail?: string): Refusal {
+  return new Refusal('compute_failed', `${op.message}${detail ? ` (${detail})` : ''}; the charge was refunded`);
+}
+
+function chargeFor(pending: Pending, { zid, task, salt, idempotency }: Order): Transition<'charge'> {
+  const op = { zid, operators: task.operators, proof: salt === undefined };
+  return pending.apply({ type: 'charge', op, request: idempotency?.mark ?? null });
+}
+
+/** Mints, or refunds and throws the reason. */
+function close(chain: Chain, pending: Pending, order: Order, charge: Transition<'charge'>, outcome: Outcome): Computed {
+  const { zid, task, salt } = order;
+  const refund = (reason: 'failed' | 'timeout' | 'precision', text: string): Transition<'refund'> => {
+    const message = text.slice(0, MAX_MESSAGE_BYTES / 3).toWellFormed();
+    const op = { zid, charge: charge.seq, chargedMs: charge.timeMs, reason, message };
+    return pending.apply({ type: 'refund', op, request: null });
+  };
+  if (!outcome.ok) throw failure(refund(outcome.reason, outcome.message), outcome.detail);
+  const precisionPpt = precisionPptOf(outcome.precision);
+  if (!(precisionPpt <= chain.params.gatePpt)) {
+    const [reached, gate] = [outcome.precision, chain.params.gatePpt / PPT].map((each) =>
+      Number((each * 100).toPrecision(10)),
+    );
+    throw failure(refund('precision', `precision: the relative uncertainty is ${reached}%, past the gate of ${gate}%`));
+  }
+
+  const work = { inputs: task.inputs, results: outcome.results, tolerance: task.tolerance };
+  const op = {
+    zid,
+    charge: charge.seq,
+    chargedMs: charge.timeMs,
+    precisionPpt,
+    work: salt === undefined ? jcs(work) : null,
+    digest: salt === undefined ? null : workDigest(chain.crypto, chain.id, salt, work),
+    signer: pending.signer.publicKey,
+    signature: '',
+  };
+  const ids = task.operators.map(({ id }) => id);
+  op.signature = pending.signer.sign(claimMessage(chain.id, ids, op));
+  return { mint: pending.apply({ type: 'mint', op, request: null }), operators: task.operators, work, salt };
+}
+
+/** Answers a repeated request as its first sending was answered. `seq` is its charge, mint or refund. */
+async function repeat(node: ComputeNode, order: Order, seq: number): Promise<Computed> {
+  const { chain, store, engine } = node;
+  const { zid, task, salt } = order;
+  const first = await store.read((view) => view.entry<'charge' | 'mint' | 'refund'>(seq));
+  if (first.type === 'refund') throw failure(first);
+  if (first.type === 'charge') {
+    await node.running.get(seq)?.catch(() => {});
+    const closing = await node.writer.sequencer.run((pending) => earlierSeq(pending, order.idempotency));
+    if (closing === undefined || closing === seq) throw new Refusal('busy', 'this request is still running; ask again');
+    return repeat(node, order, closing);
+  }
+  if (first.op.work !== null) return { mint: first, operators: task.operators, work: JSON.parse(first.op.work), salt };
+
+  const outcome = task.outcome ?? (await engine.reserve(zid).solve(task));
+  const work = outcome.ok && { inputs: task.inputs, results: outcome.results, tolerance: task.tolerance };
+  if (!work || workDigest(chain.crypto, chain.id, salt ?? '', work) !== first.op.digest) {
+    throw new Refusal(
+      'conflict',
+      `this request minted ${first.effects.tokenId}, but running it again did not give the result in its digest`,
+    );
+  }
+  return { mint: first, operators: task.operators, work, salt };
+}
+
+/** The charge is on disk before a worker starts, so a crash leaves it open and the next start refunds it. */
+async function solveInWorker(node: ComputeNode, order: Order): Promise<Computed | number> {
+  const { sequencer } = node.writer;
+  let slot: Slot | undefined;
+  let charge: Transition<'charge'> | undefined;
+  const charged = sequencer.run((pending) => {
+    const earlier = earlierSeq(pending, order.idempotency);
+    if (earlier !== undefined) return earlier;
+    slot = node.engine.reserve(order.zid);
+    charge = chargeFor(pending, order);
+    return { charge, slot };
+  });
+  const finished = charged.then(async (held) => {
+    if (typeof held === 'number') return held;
+    const outcome = await held.slot.solve(order.task);
+    return sequencer.run((pending) => close(node.chain, pending, order, held.charge, outcome), 'closes');
+  });
+  if (charge) node.running.set(charge.seq, finished);
+  try {
+    return await finished;
+  } finally {
+    slot?.release();
+    if (charge && node.running.get(charge.seq) === finished) node.running.delete(charge.seq);
+  }
+}
+
+export async function compute(
+  node: ComputeNode,
+  zid: string,
+  request: ComputeRequest & { proof: boolean },
+  idempotency: Idempotency | undefined,
+): Promise<Computed> {
+  const task = node.engine.prepare(request);
+  const salt = request.proof ? undefined : (idempotency?.salt ?? randomBytes(16).toString('hex'));
+  const order = { zid, task, salt, idempotency };
+  const { outcome } = task;
+  // A closed form is solved by checking it, so its charge and its mint share a block and one sync.
+  const computed = await (outcome
+    ? node.writer.sequencer.run(
+        (pending) =>
+          earlierSeq(pending, idempotency) ?? close(node.chain, pending, order, chargeFor(pending, order), outcome),
+      )
+    : solveInWorker(node, order));
+  return typeof computed === 'number' ? repeat(node, order, computed) : computed;
+}

@@ -1,0 +1,56 @@
+// Idempotency keys. The chain keeps two hashes, and a repeated request is answered from the transition that they mark.
+import type { RequestMark } from '../../chain/fields.js';
+import type { Chain } from '../../chain/identity.js';
+import { jcs } from '../../chain/jcs.js';
+import { keyOf } from '../../chain/records.js';
+import { Refusal } from '../../chain/refusal.js';
+import type { Op, OpType, Transition } from '../../chain/transition.js';
+import type { Pending } from '../sequencer.js';
+import type { Store } from '../store/store.js';
+import type { Writer } from '../writer.js';
+
+export interface Idempotency {
+  mark: RequestMark;
+  /** A secret that every repeat of the request can work out again, and a reader of the chain cannot. */
+  salt: string;
+}
+
+/** `actor` is a ZID, or `operator`. The key goes into every hash, so that a guessable request stays hidden. */
+export function idempotencyOf(chain: Chain, actor: string, key: string, request: unknown): Idempotency {
+  const hash = (purpose: string, more = ''): string =>
+    chain.crypto.sha256Hex(`${purpose}\n${chain.id}\n${actor}\n${key}\n${more}`).slice(0, 32);
+  return {
+    mark: { keyHash: hash('zeq/request-key'), requestHash: hash('zeq/request', jcs(request)) },
+    salt: hash('zeq/salt'),
+  };
+}
+
+/** The seq of the transition that answered this request before, if one did. */
+export function earlierSeq(pending: Pending, idempotency: Idempotency | undefined): number | undefined {
+  const earlier = idempotency && pending.get(keyOf.request(idempotency.mark.keyHash));
+  if (earlier && earlier.requestHash !== idempotency.mark.requestHash) {
+    throw new Refusal('idempotency_conflict', 'idempotency key: it was used for another request; choose a new key');
+  }
+  return earlier?.seq;
+}
+
+/**
+ * Writes the op that `decide` gives, once per idempotency key. `decide` may give a seq instead, to answer with a
+ * transition that has done the same already.
+ */
+export async function submit<T extends OpType>(
+  { writer, store }: { writer: Pick<Writer, 'sequencer'>; store: Store },
+  type: T,
+  idempotency: Idempotency | undefined,
+  decide: (pending: Pending) => Op<T> | number,
+): Promise<{ transition: Transition<T>; isRepeat: boolean }> {
+  const outcome = await writer.sequencer.run(
+    (pending) => {
+      const op = earlierSeq(pending, idempotency) ?? decide(pending);
+      return typeof op === 'number' ? op : pending.apply<T>({ type, op, request: idempotency?.mark ?? null });
+    },
+    type === 'writers' ? 'opens block' : undefined,
+  );
+  if (typeof outcome !== 'number') return { transition: outcome, isRepeat: false };
+  return { transition: await store.read((view) => view.entry<T>(outcome)), isRepeat: true };
+}

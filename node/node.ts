@@ -1,0 +1,92 @@
+// One running machine, put together.
+import { existsSync } from 'node:fs';
+import type { Logger } from 'pino';
+import type { Chain } from '../chain/identity.js';
+import { messageOf } from '../chain/refusal.js';
+import { type Clock, systemClock } from './clock.js';
+import { createEngine } from './compute/engine.js';
+import type { Engine } from './compute/types.js';
+import { type DataDir, dataDir, writeDurably } from './data-dir.js';
+import { holdOn, releaseHold } from './history-guard.js';
+import type { Network } from './network.js';
+import { openStore } from './open-store.js';
+import type { Store } from './store/store.js';
+import { Writer } from './writer.js';
+
+export interface NodeOptions {
+  data: string;
+  log: Logger;
+  genesis?: string | undefined;
+  operators?: string | undefined;
+  /** Marks the directory as private, for later starts too. */
+  private?: boolean | undefined;
+  resumeWriting?: boolean | undefined;
+  clock?: Clock | undefined;
+}
+
+export interface Node {
+  readonly chain: Chain;
+  readonly dir: DataDir;
+  readonly store: Store;
+  readonly writer: Writer;
+  readonly engine: Engine;
+  readonly clock: Clock;
+  readonly log: Logger;
+  /** Computes that are charged and still running, by the seq of the charge. */
+  readonly running: Map<number, Promise<unknown>>;
+  isPrivate: boolean;
+  network: Network | undefined;
+  stop(): Promise<void>;
+}
+
+/** A node with no peer to follow writes if it may, and else serves reads and says why. */
+async function writeAlone({ writer, dir, store, log }: Node, resumeWriting = false): Promise<void> {
+  if (resumeWriting && writer.signer) releaseHold(dir, store.head.height);
+  const hold = writer.signer ? holdOn(dir, store.head.height) : `${dir.path} holds no current writer key`;
+  if (hold) writer.reason = hold;
+  else await writer.start().catch((error) => log.error({ cause: messageOf(error) }, 'cannot start writing'));
+}
+
+export async function startNode(options: NodeOptions): Promise<Node> {
+  const { log, clock = systemClock } = options;
+  const dir = dataDir(options.data);
+  const engine = await createEngine({ module: options.operators });
+  const store = await openStore(dir, options.genesis);
+  if (options.private) writeDurably(dir.private, '');
+
+  let stopping: Promise<void> | undefined;
+  const stop = async (): Promise<void> => {
+    await engine.close();
+    await Promise.allSettled(node.running.values());
+    await node.writer.stop('it is shutting down');
+    await node.network?.stop();
+    await store.close();
+  };
+  const node: Node = {
+    chain: store.chain,
+    dir,
+    store,
+    writer: new Writer({ store, dir, clock, log }),
+    engine,
+    clock,
+    log,
+    running: new Map(),
+    isPrivate: existsSync(dir.private),
+    network: undefined,
+    stop: () => (stopping ??= stop()),
+  };
+  try {
+    await writeAlone(node, options.resumeWriting);
+  } catch (error) {
+    await node.stop();
+    throw error;
+  }
+  return node;
+}
+
+/** Why this node should get no traffic now, if it should get none. */
+export function obstacleOf({ store, writer, network }: Node): string | undefined {
+  if (store.failure) return store.failure.message;
+  if (writer.isActive) return writer.sequencer.obstacle?.message;
+  return network ? network.obstacle : writer.reason;
+}

@@ -1,0 +1,189 @@
+// Group commit. Jobs run one by one on pending state; what has gathered is sealed as soon as the last write has
+// finished; and no job's answer, not even a refusal, leaves before the state that it saw is on disk.
+import type { Signer } from '../chain/crypto.js';
+import { Draft, type Loader, type Sealed } from '../chain/draft.js';
+import { MAX_BLOCK_BYTES, MAX_TRANSITION_BYTES } from '../chain/limits.js';
+import type { Key } from '../chain/records.js';
+import { assert, messageOf, Refusal } from '../chain/refusal.js';
+import type { Authority } from '../chain/totals.js';
+import type { Action, OpType, Transition } from '../chain/transition.js';
+import { type Clock, guardedTime } from './clock.js';
+import { MAX_PENDING_BYTES } from './limits.js';
+import type { Store } from './store/store.js';
+
+const MAX_OPS_PER_JOB = 3;
+/** A block is sealed at this size. The rest is for one more job, the header, and three bytes around each transition. */
+const FULL_BYTES = MAX_BLOCK_BYTES - MAX_OPS_PER_JOB * MAX_TRANSITION_BYTES - 2 * 1024;
+
+/** What a job sees and does. It runs without a pause, and all its transitions land in one block. */
+export interface Pending {
+  readonly timeMs: number;
+  readonly signer: Signer;
+  readonly authority: Authority;
+  get<T>(key: Key<T>): T | undefined;
+  /** Throws the refusal, and then has changed nothing. */
+  apply<T extends OpType>(action: Action<T>): Transition<T>;
+}
+
+export interface SequencerOptions {
+  store: Store;
+  clock: Clock;
+  /** This node's key among these writers. */
+  signerFor(writers: string[]): Signer | undefined;
+  /** Orders blocks outside this node before they are stored. If it rejects, they are dropped unseen. */
+  append?: ((blocks: Sealed[]) => Promise<void>) | undefined;
+  /** Hears, once, why no more can be written. */
+  onFailure(error: unknown): void;
+}
+
+/** Settles when one block is on disk. */
+interface Commit {
+  done: Promise<void>;
+  settle(failure?: Refusal): void;
+}
+
+function newCommit(): Commit {
+  let settle: Commit['settle'] = () => {};
+  const done = new Promise<void>((resolve, reject) => {
+    settle = (failure) => (failure ? reject(failure) : resolve());
+  });
+  return { done, settle };
+}
+
+export class Sequencer {
+  readonly #options: SequencerOptions;
+  readonly #now: () => number | Refusal;
+  #draft: Draft;
+  #commit = newCommit();
+  /** Blocks that are not yet on disk, oldest first. */
+  readonly #sealed: { sealed: Sealed; commit: Commit; bytes: number }[] = [];
+  #sealedBytes = 0;
+  #writing: Promise<void> | undefined;
+  #stopped: Refusal | undefined;
+
+  constructor(options: SequencerOptions) {
+    this.#options = options;
+    this.#now = guardedTime(options.clock);
+    this.#draft = new Draft(options.store.chain, options.store.head, null);
+  }
+
+  get pendingBytes(): number {
+    return this.#sealedBytes + this.#draft.bytes;
+  }
+
+  /** Why a job would be turned away now, if it would. */
+  get obstacle(): Refusal | undefined {
+    const now = this.#now();
+    return this.#stopped ?? (now instanceof Refusal ? now : undefined);
+  }
+
+  /**
+   * Runs `job` at once, and settles as it did when that is durable. A job that `closes` a charge is never turned away
+   * for load or for the clock, since that would leave the charge open.
+   */
+  async run<T>(job: (pending: Pending) => T, kind?: 'closes' | 'opens block'): Promise<T> {
+    if (this.#stopped) throw this.#stopped;
+    const now = this.#now();
+    if (kind !== 'closes') {
+      if (now instanceof Refusal) throw now;
+      if (this.pendingBytes > MAX_PENDING_BYTES)
+        throw new Refusal('busy', 'the write queue is full; try again shortly');
+    }
+    if (kind === 'opens block' || this.#draft.bytes + 3 * this.#draft.leaves.length > FULL_BYTES) this.#seal();
+    try {
+      return job(this.#pending(Math.max(now instanceof Refusal ? 0 : now, this.#draft.timeMs)));
+    } finally {
+      await this.#durable();
+    }
+  }
+
+  /** Takes no more jobs, and waits for those already applied. */
+  async stop(reason: string): Promise<void> {
+    this.#stopped ??= new Refusal('unavailable', reason);
+    await this.#writing;
+  }
+
+  readonly #load: Loader = <T>(key: Key<T>): T | undefined => {
+    for (let index = this.#sealed.length - 1; index >= 0; index--) {
+      const changes = this.#sealed[index]?.sealed.changes;
+      if (changes?.has(key)) return changes.get(key) as T | undefined;
+    }
+    return this.#options.store.record(key);
+  };
+
+  #signer(): Signer {
+    const signer = this.#options.signerFor(this.#draft.authority.writers);
+    assert(signer, 'the sequencer holds a current writer key');
+    return signer;
+  }
+
+  #pending(timeMs: number): Pending {
+    const draft = this.#draft;
+    const load = this.#load;
+    const firstSeq = draft.size;
+    return {
+      timeMs,
+      signer: this.#signer(),
+      authority: draft.authority,
+      get(key) {
+        draft.fetch(key, load);
+        return draft.get(key);
+      },
+      apply<T extends OpType>(action: Action<T>): Transition<T> {
+        assert(draft.size - firstSeq < MAX_OPS_PER_JOB, 'a job fits into its block');
+        draft.prefetch(action as Action, timeMs, load);
+        const transition = draft.apply(action, timeMs);
+        if (transition instanceof Refusal) throw transition;
+        return transition;
+      },
+    };
+  }
+
+  #durable(): Promise<void> | undefined {
+    if (this.#draft.leaves.length === 0) {
+      // Refused jobs must not pile up the records that they fetched.
+      this.#draft = new Draft(this.#draft.chain, this.#draft.parent, null);
+      return this.#sealed.at(-1)?.commit.done;
+    }
+    this.#writing ??= this.#write();
+    return this.#commit.done;
+  }
+
+  #seal(): void {
+    const draft = this.#draft;
+    if (draft.leaves.length === 0) return;
+    const sealed = draft.sign(this.#signer());
+    this.#sealed.push({ sealed, commit: this.#commit, bytes: draft.bytes });
+    this.#sealedBytes += draft.bytes;
+    this.#commit = newCommit();
+    this.#draft = new Draft(draft.chain, sealed.head, null);
+  }
+
+  async #write(): Promise<void> {
+    const { store, append, onFailure } = this.#options;
+    // The requests that arrived together join the first block.
+    await new Promise(setImmediate);
+    try {
+      for (this.#seal(); this.#sealed.length > 0; this.#seal()) {
+        const blocks = this.#sealed.map(({ sealed }) => sealed);
+        if (append) await append(blocks);
+        await store.commit(blocks);
+        for (const { commit, bytes } of this.#sealed.splice(0, blocks.length)) {
+          this.#sealedBytes -= bytes;
+          commit.settle();
+        }
+      }
+    } catch (error) {
+      const cause = messageOf(error);
+      this.#stopped = new Refusal('unavailable', `this node has stopped writing: ${cause}`);
+      const unknown = new Refusal(
+        'unavailable',
+        `this write may or may not have been kept, so send it again under the same idempotency key: ${cause}`,
+      );
+      for (const { commit } of this.#sealed.splice(0)) commit.settle(unknown);
+      if (this.#draft.leaves.length > 0) this.#commit.settle(unknown);
+      onFailure(error);
+    }
+    this.#writing = undefined;
+  }
+}

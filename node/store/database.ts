@@ -1,0 +1,30 @@
+import { Level } from 'level';
+import { messageOf } from '../../chain/refusal.js';
+import type { Database } from './view.js';
+
+export const WRITE_BUFFER_BYTES = 16 * 1024 * 1024;
+
+export class StoreLocked extends Error {
+  override readonly name = 'StoreLocked';
+}
+
+export async function openDatabase(path: string, createIfMissing: boolean): Promise<Database> {
+  const db: Database = new Level(path, {
+    keyEncoding: 'utf8',
+    valueEncoding: 'buffer',
+    createIfMissing,
+    writeBufferSize: WRITE_BUFFER_BYTES,
+    // LevelDB maps each open table into memory, so this, its lowest setting, is what bounds the resident size.
+    maxOpenFiles: 74,
+  });
+  try {
+    await db.open();
+    return db;
+  } catch (error) {
+    const cause = (error as Error).cause ?? error;
+    if ((cause as { code?: string }).code === 'LEVEL_LOCKED') {
+      throw new StoreLocked(`a node is running on ${path}; stop it first, or reach it with --url`);
+    }
+    throw new Error(`the store at ${path} does not open: ${messageOf(cause)}`);
+  }
+}

@@ -1,0 +1,58 @@
+// The whole key layout of the store. Keys are ASCII: a capital letter for what is listed here, and a small one for
+// the state records of `chain/records.ts`. The genesis, headers and pages are the chain; the rest follows from them.
+import type { Month } from '../../chain/records.js';
+import { blob, list, type Of, struct, uint } from '../../chain/shape.js';
+import { DAY_MS } from '../../chain/time.js';
+import type { OpType } from '../../chain/transition.js';
+
+/** Transitions are stored in pages of 2^PAGE_LEVEL, and the tree from that level up. Lower nodes are hashed from a page. */
+export const PAGE_LEVEL = 4;
+export const PAGE_SIZE = 2 ** PAGE_LEVEL;
+
+export const INTERVAL_MS = { minute: 60_000, hour: 3_600_000, day: DAY_MS };
+export type Interval = keyof typeof INTERVAL_MS;
+
+/** Sorts after every key that starts with the same prefix. */
+export const END = '~';
+
+const DIGITS = 12;
+
+/** Numbers in keys are fixed-width hex, so that they sort. */
+export function ordinal(value: number): string {
+  return value.toString(16).padStart(DIGITS, '0');
+}
+
+export function ordinalAtEnd(key: string): number {
+  return Number.parseInt(key.slice(-DIGITS), 16);
+}
+
+export const layout = {
+  /** The genesis file, in canonical form. */
+  genesis: 'G',
+  /** The genesis header. */
+  identity: 'I',
+  head: 'H',
+  /** + height: a signed header. */
+  headers: 'B',
+  /** A page of transitions. The last one is written again as it fills. */
+  page: (index: number): string => `P${ordinal(index)}`,
+  /** The height of the block with this hash. */
+  height: (hash: string): string => `N${hash.slice(0, 32)}`,
+  node: (level: number, index: number): string => `T${level.toString(36)}${ordinal(index)}`,
+  /** + first seq: the run of seqs that one block adds to a list. */
+  ofType: (type: OpType): string => `Y${type}/`,
+  ofAccount: (zid: string, type: OpType): string => `A${zid}${type}/`,
+  movesOf: (mintSeq: number): string => `V${ordinal(mintSeq)}`,
+  /** + mint seq: an envelope that the account owns now. */
+  holdings: (zid: string): string => `O${zid}`,
+  /** + number of the interval: the height of its last block, written once a later interval has one. */
+  intervals: (interval: Interval): string => `S${interval}/`,
+  /** + month + ZID: a month of overage with this status. */
+  months: (status: Month['status']): string => `M${status}/`,
+};
+
+export const pageShape = list(struct({ height: uint, leaf: blob }), PAGE_SIZE);
+export type Page = Of<typeof pageShape>;
+
+/** Each seq as its distance from the one in the key. */
+export const runShape = list(uint, 2 ** 15);

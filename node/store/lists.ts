@@ -1,0 +1,102 @@
+// Lists, newest first, each read from an index. `before` is exclusive.
+import { decode } from '../../chain/codec.js';
+import { keyOf, type Month, type OpenCharge, shapeOf } from '../../chain/records.js';
+import { uint } from '../../chain/shape.js';
+import { OP_TYPES, type OpType } from '../../chain/transition.js';
+import { END, INTERVAL_MS, type Interval, layout, ordinal, ordinalAtEnd, runShape } from './layout.js';
+import type { View } from './view.js';
+
+const MONTH_LENGTH = 7;
+/** Runs read at a time. One is often enough, since it holds all that a block added. */
+const RUNS_AT_ONCE = 32;
+
+async function seqsOf(view: View, list: string, limit: number, before: number): Promise<number[]> {
+  const seqs: number[] = [];
+  for (let below = before, wanted = Math.min(limit, RUNS_AT_ONCE); ; wanted = limit - seqs.length) {
+    const runs = await view.range(list, wanted, ordinal(below));
+    for (const [key, run] of runs) {
+      below = ordinalAtEnd(key);
+      for (const distance of decode(runShape, run).reverse()) {
+        if (below + distance < before && seqs.push(below + distance) === limit) return seqs;
+      }
+    }
+    if (runs.length < wanted) return seqs;
+  }
+}
+
+export async function transitionSeqs(
+  view: View,
+  { type, zid }: { type?: OpType | undefined; zid?: string | undefined },
+  limit: number,
+  before = Infinity,
+): Promise<number[]> {
+  const end = Math.min(before, view.head.size);
+  if (zid === undefined) {
+    if (type) return seqsOf(view, layout.ofType(type), limit, end);
+    return Array.from({ length: Math.min(limit, end) }, (_, index) => end - 1 - index);
+  }
+  const lists = await Promise.all(
+    (type ? [type] : OP_TYPES).map((each) => seqsOf(view, layout.ofAccount(zid, each), limit, end)),
+  );
+  return lists
+    .flat()
+    .sort((a, b) => b - a)
+    .slice(0, limit);
+}
+
+/** The transfers of one envelope. */
+export function moveSeqs(view: View, mintSeq: number, limit: number, before = Infinity): Promise<number[]> {
+  return seqsOf(view, layout.movesOf(mintSeq), limit, Math.min(before, view.head.size));
+}
+
+/** The mints of the envelopes that an account owns. */
+export async function holdingSeqs(view: View, zid: string, limit: number, before = Infinity): Promise<number[]> {
+  const rows = await view.range(layout.holdings(zid), limit, ordinal(Math.min(before, view.head.size)));
+  return rows.map(([key]) => ordinalAtEnd(key));
+}
+
+/** For each interval that has a block and starts before `beforeMs`: its start, and the height of its last block. */
+export async function intervalEnds(
+  view: View,
+  interval: Interval,
+  limit: number,
+  beforeMs = Infinity,
+): Promise<{ startMs: number; height: number }[]> {
+  const lengthMs = INTERVAL_MS[interval];
+  const current = Math.floor(view.head.timeMs / lengthMs);
+  const below = Math.ceil(beforeMs / lengthMs);
+  const rows = await view.range(layout.intervals(interval), limit, ordinal(Math.min(below, current)));
+  const ends = rows.map(([key, height]) => ({ startMs: ordinalAtEnd(key) * lengthMs, height: decode(uint, height) }));
+  if (view.head.height > 0 && current < below) ends.unshift({ startMs: current * lengthMs, height: view.head.height });
+  return ends.slice(0, limit);
+}
+
+export async function openCharges(view: View): Promise<OpenCharge[]> {
+  const rows = await view.range(keyOf.charge.prefix, Infinity);
+  return rows.map(([, bytes]) => decode(shapeOf(keyOf.charge('')), bytes)).sort((a, b) => a.seq - b.seq);
+}
+
+export type MonthRow = Month & { zid: string; month: string };
+
+function monthRow(view: View, zid: string, month: string): MonthRow {
+  return { ...(view.record(keyOf.month(zid + month)) as Month), zid, month };
+}
+
+/** One account's months of overage. `before` is a month. */
+export async function monthsOf(view: View, zid: string, limit: number, before = END): Promise<MonthRow[]> {
+  const rows = await view.range(keyOf.month(zid), limit, before);
+  return rows.map(([key]) => monthRow(view, zid, key.slice(-MONTH_LENGTH)));
+}
+
+/** All accounts' months with one status. `before` is a month, or a month followed by a ZID. */
+export async function monthsWith(
+  view: View,
+  status: Month['status'],
+  limit: number,
+  before = END,
+): Promise<MonthRow[]> {
+  const prefix = layout.months(status);
+  const rows = await view.range(prefix, limit, before);
+  const zidStart = prefix.length + MONTH_LENGTH;
+  return rows.map(([key]) => monthRow(view, key.slice(zidStart), key.slice(prefix.length, zidStart)));
+}

@@ -1,0 +1,160 @@
+// The committed chain: its blocks, state and indexes in one LevelDB, changed by one synced batch at a time.
+import { LRUCache } from 'lru-cache';
+import { decodeHeader, type Head, headShape, isSigned } from '../../chain/block.js';
+import { toHex, utf8 } from '../../chain/bytes.js';
+import { encode } from '../../chain/codec.js';
+import type { Loader, Sealed } from '../../chain/draft.js';
+import { type Chain, chainFromHeader } from '../../chain/identity.js';
+import { rangeHash, rootOf } from '../../chain/merkle.js';
+import type { Key } from '../../chain/records.js';
+import { assert, messageOf } from '../../chain/refusal.js';
+import { formatGenesis, type Genesis, genesisHead, genesisRecords } from '../../genesis/genesis.js';
+import { CACHED_RECORDS } from '../limits.js';
+import { nativeCrypto } from '../native-crypto.js';
+import { WRITE_BUFFER_BYTES } from './database.js';
+import { layout, ordinalAtEnd, PAGE_SIZE, type Page, pageShape } from './layout.js';
+import { type Database, StoreDamage, View } from './view.js';
+import { writeBlock, writeRecord } from './writes.js';
+
+/** More blocks than LevelDB's log can hold, at 1 kB or more each. */
+const BLOCKS_IN_LOG = WRITE_BUFFER_BYTES / 1024;
+
+/** LevelDB skips a damaged record of its log when it opens, and says nothing. So the end of the chain is checked. */
+async function checkEnd(view: View): Promise<void> {
+  const { head, chain } = view;
+  const keys = await view.range(layout.headers, BLOCKS_IN_LOG);
+  const last = keys[0] ? ordinalAtEnd(keys[0][0]) : 0;
+  if (last < head.height) {
+    throw new StoreDamage(`the store is cut off: its blocks end at height ${last}, and its state is at ${head.height}`);
+  }
+  for (let index = 0; index < Math.min(last, BLOCKS_IN_LOG); index++) {
+    if (ordinalAtEnd(keys[index]?.[0] ?? '') !== last - index) {
+      throw new StoreDamage(`the store is damaged: block ${last - index} is missing`);
+    }
+  }
+  if (last === 0) return;
+  const signed = view.signedHeader(last);
+  const header = decodeHeader(signed.header);
+  const roots = [rootOf(chain.crypto, head.frontier), rangeHash(chain.crypto, view.node, [0, header.size])];
+  const agrees = head.hash === view.hashAt(last) && roots.every((root) => toHex(root) === header.root);
+  const { supply, size, timeMs } = header;
+  const sameTotals =
+    Buffer.compare(encode(headShape, { ...head, supply, size, timeMs }), encode(headShape, head)) === 0;
+  if (!agrees || !sameTotals || !isSigned(chain, signed, header)) {
+    throw new StoreDamage(`the store is damaged: block ${last} does not agree with its signature or with the head`);
+  }
+}
+
+export class Store {
+  /** The last committed block. */
+  head: Head;
+  /** Set by the first failed write. LevelDB may lose later writes that it reports as synced, so there are none. */
+  failure: Error | undefined;
+  #lastPage: Page;
+  #isCommitting = false;
+  readonly #cache = new LRUCache<string, { record: unknown }>({ max: CACHED_RECORDS });
+  readonly #listeners = new Set<(blocks: Sealed[]) => void>();
+
+  private constructor(
+    readonly db: Database,
+    readonly chain: Chain,
+  ) {
+    const view = new View(db, chain);
+    const { size } = view.head;
+    this.head = view.head;
+    this.#lastPage = Array.from({ length: size % PAGE_SIZE }, (_, index) =>
+      view.stored(size - (size % PAGE_SIZE) + index),
+    );
+  }
+
+  /** The chain that a database holds, if it holds one. */
+  static chainIn(db: Database): Chain | undefined {
+    const header = db.getSync(layout.identity);
+    return header && chainFromHeader(header, nativeCrypto);
+  }
+
+  /** Writes block 0 into an empty database. */
+  static async create(db: Database, genesis: Genesis): Promise<Store> {
+    assert((await db.keys({ limit: 1 }).all()).length === 0, 'a new store is empty');
+    const batch = db.batch();
+    batch.put(layout.genesis, utf8(formatGenesis(genesis.file)));
+    batch.put(layout.identity, genesis.chain.header);
+    batch.put(layout.head, encode(headShape, genesisHead(genesis)));
+    for (const change of genesisRecords(genesis)) writeRecord(batch, change);
+    await batch.write({ sync: true });
+    return new Store(db, genesis.chain);
+  }
+
+  static async open(db: Database, chain: Chain): Promise<Store> {
+    await checkEnd(new View(db, chain));
+    return new Store(db, chain);
+  }
+
+  /** One committed record. For several that must agree, use `read`. */
+  readonly record: Loader = <T>(key: Key<T>): T | undefined => {
+    let cached = this.#cache.get(key);
+    if (!cached) {
+      cached = { record: new View(this.db, this.chain).record(key) };
+      this.#cache.set(key, cached);
+    }
+    return cached.record as T | undefined;
+  };
+
+  /** Runs `query` on a snapshot, so that no two of its reads straddle a commit. */
+  async read<T>(query: (view: View) => T | Promise<T>): Promise<T> {
+    const snapshot = this.db.snapshot();
+    try {
+      return await query(new View(this.db, this.chain, snapshot));
+    } finally {
+      await snapshot.close();
+    }
+  }
+
+  /** Makes the next blocks durable, all or none. Only a scratch store may go without `sync`. */
+  async commit(blocks: Sealed[], sync = true): Promise<void> {
+    if (this.failure) throw this.failure;
+    assert(!this.#isCommitting, 'one commit at a time');
+    let { head } = this;
+    let page = this.#lastPage;
+    const batch = this.db.batch();
+    for (const sealed of blocks) {
+      assert(sealed.head.height === head.height + 1, 'blocks are committed in order');
+      page = writeBlock(batch, head, page, sealed);
+      head = sealed.head;
+    }
+    if (page.length > 0) batch.put(layout.page(Math.floor(head.size / PAGE_SIZE)), encode(pageShape, page));
+    batch.put(layout.head, encode(headShape, head));
+
+    this.#isCommitting = true;
+    try {
+      await batch.write({ sync });
+    } catch (error) {
+      this.failure = new Error(
+        `the disk refused block ${this.head.height + 1} (${messageOf(error)}); mend the cause and restart`,
+      );
+      throw this.failure;
+    } finally {
+      this.#isCommitting = false;
+    }
+
+    this.head = head;
+    this.#lastPage = page;
+    for (const { changes } of blocks) {
+      for (const [key, record] of changes) {
+        const cached = this.#cache.peek(key);
+        if (cached) cached.record = record;
+      }
+    }
+    for (const listener of this.#listeners) listener(blocks);
+  }
+
+  /** Calls `listener`, which must not throw, after each commit. Gives the way to stop that. */
+  onCommit(listener: (blocks: Sealed[]) => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  close(): Promise<void> {
+    return this.db.close();
+  }
+}

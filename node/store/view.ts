@@ -1,0 +1,156 @@
+// Reads by key, at one moment of the store.
+import type { Level } from 'level';
+import {
+  decodeHeader,
+  encodeBlock,
+  type Head,
+  headShape,
+  type SignedHeader,
+  signedHeaderShape,
+} from '../../chain/block.js';
+import { decode } from '../../chain/codec.js';
+import type { Chain } from '../../chain/identity.js';
+import { leafHash, type NodeReader, nodeHash } from '../../chain/merkle.js';
+import { mintedCoin } from '../../chain/ops/mint.js';
+import { type Key, keyOf, shapeOf } from '../../chain/records.js';
+import { messageOf } from '../../chain/refusal.js';
+import { type Shape, uint } from '../../chain/shape.js';
+import { firstSeqOf, TOKEN_PERIOD } from '../../chain/token-id.js';
+import { decodeTransition, type OpType, type Transition } from '../../chain/transition.js';
+import { END, layout, ordinal, PAGE_LEVEL, PAGE_SIZE, type Page, pageShape } from './layout.js';
+
+export type Database = Level<string, Uint8Array>;
+type Snapshot = ReturnType<Database['snapshot']>;
+
+/** A transition with the height of its block. */
+export type Entry<T extends OpType = OpType> = Transition<T> & { height: number };
+
+export class StoreDamage extends Error {
+  override readonly name = 'StoreDamage';
+}
+
+function damage(what: string, cause: string): StoreDamage {
+  return new StoreDamage(`the store is damaged: ${what} ${cause}`);
+}
+
+export class View {
+  #head: Head | undefined;
+  #page: { index: number; entries: Page } | undefined;
+  readonly #options: { snapshot: Snapshot } | undefined;
+
+  constructor(
+    readonly db: Database,
+    readonly chain: Chain,
+    snapshot?: Snapshot,
+  ) {
+    this.#options = snapshot && { snapshot };
+  }
+
+  bytes(key: string): Uint8Array | undefined {
+    return this.#options ? this.db.getSync(key, this.#options) : this.db.getSync(key);
+  }
+
+  #find<T>(shape: Shape<T>, key: string, what: string): T | undefined {
+    const bytes = this.bytes(key);
+    try {
+      return bytes && decode(shape, bytes);
+    } catch (error) {
+      throw damage(what, `cannot be read (${messageOf(error)})`);
+    }
+  }
+
+  #need<T>(shape: Shape<T>, key: string, what: string): T {
+    const value = this.#find(shape, key, what);
+    if (value === undefined) throw damage(what, 'is missing');
+    return value;
+  }
+
+  get head(): Head {
+    this.#head ??= this.#need(headShape, layout.head, 'the head');
+    return this.#head;
+  }
+
+  /** Up to `limit` keys that start with `prefix` and go on with less than `below`, the last one first. */
+  range(prefix: string, limit: number, below = END): Promise<[key: string, value: Uint8Array][]> {
+    return this.db.iterator({ ...this.#options, gte: prefix, lt: prefix + below, reverse: true, limit }).all();
+  }
+
+  record<T>(key: Key<T>): T | undefined {
+    const record = this.#find(shapeOf(key), key, `the record ${key}`);
+    if (record !== undefined || !key.startsWith(keyOf.coin.prefix)) return record;
+    const mint = this.mintOf(key.slice(1));
+    return mint && (mintedCoin(mint.op.zid, mint.effects.userShareZeqali, mint.seq) as T);
+  }
+
+  signedHeader(height: number): SignedHeader {
+    return this.#need(signedHeaderShape, layout.headers + ordinal(height), `the header of block ${height}`);
+  }
+
+  /** The number of transitions up to the end of a block. */
+  sizeAt(height: number): number {
+    return height === 0 ? 0 : decodeHeader(this.signedHeader(height).header).size;
+  }
+
+  hashAt(height: number): string {
+    return height === 0 ? this.chain.id : this.chain.crypto.sha256Hex(this.signedHeader(height).header);
+  }
+
+  heightOf(hash: string): number | undefined {
+    const height = hash === this.chain.id ? 0 : this.#find(uint, layout.height(hash), `the index of block ${hash}`);
+    return height !== undefined && this.hashAt(height) === hash ? height : undefined;
+  }
+
+  stored(seq: number): Page[number] {
+    const index = Math.floor(seq / PAGE_SIZE);
+    if (this.#page?.index !== index) {
+      this.#page = { index, entries: this.#need(pageShape, layout.page(index), `the page of transition ${seq}`) };
+    }
+    const stored = this.#page.entries[seq % PAGE_SIZE];
+    if (!stored) throw damage(`transition ${seq}`, 'is missing');
+    return stored;
+  }
+
+  /** `T` is for callers that know the type from an index. */
+  entry<T extends OpType = OpType>(seq: number): Entry<T> {
+    const { height, leaf } = this.stored(seq);
+    return Object.assign(decodeTransition(leaf), { height }) as unknown as Entry<T>;
+  }
+
+  mintOf(tokenId: string): Entry<'mint'> | undefined {
+    for (let seq = firstSeqOf(this.chain, tokenId) ?? Infinity; seq < this.head.size; seq += TOKEN_PERIOD) {
+      const entry = this.entry(seq);
+      if (entry.type === 'mint' && entry.effects.tokenId === tokenId) return entry;
+    }
+    return undefined;
+  }
+
+  /** A block as it travels, from height 1. */
+  block(height: number): Uint8Array {
+    const signed = this.signedHeader(height);
+    const transitions: Uint8Array[] = [];
+    const end = decodeHeader(signed.header).size;
+    for (let seq = this.sizeAt(height - 1); seq < end; seq++) transitions.push(this.stored(seq).leaf);
+    return encodeBlock({ ...signed, transitions });
+  }
+
+  /** The blocks from `from` to `to`, or fewer once they pass `maxBytes`. */
+  blocks(from: number, to: number, maxBytes: number): Uint8Array[] {
+    const blocks: Uint8Array[] = [];
+    for (let height = from, bytes = 0; height <= to && bytes < maxBytes; height++) {
+      const block = this.block(height);
+      blocks.push(block);
+      bytes += block.length;
+    }
+    return blocks;
+  }
+
+  readonly node: NodeReader = (level, index) => {
+    const { crypto } = this.chain;
+    if (level === 0) return leafHash(crypto, this.stored(index).leaf);
+    if (level < PAGE_LEVEL)
+      return nodeHash(crypto, this.node(level - 1, 2 * index), this.node(level - 1, 2 * index + 1));
+    const hash = this.bytes(layout.node(level, index));
+    if (!hash) throw damage(`node ${index} at level ${level} of the tree`, 'is missing');
+    return hash;
+  };
+}

@@ -1,0 +1,98 @@
+// What one block writes. It depends on the block alone, so two stores of one chain hold the same bytes.
+import { type Head, signedHeaderShape } from '../../chain/block.js';
+import { encode } from '../../chain/codec.js';
+import type { Sealed } from '../../chain/draft.js';
+import type { Change } from '../../chain/ops/rule.js';
+import { type Coin, keyOf, type Month, shapeOf } from '../../chain/records.js';
+import { uint } from '../../chain/shape.js';
+import { accountsOf, type Transition } from '../../chain/transition.js';
+import {
+  INTERVAL_MS,
+  type Interval,
+  layout,
+  ordinal,
+  PAGE_LEVEL,
+  PAGE_SIZE,
+  type Page,
+  pageShape,
+  runShape,
+} from './layout.js';
+
+const NOTHING = Buffer.alloc(0);
+const ZID_LENGTH = 14;
+
+export interface Writes {
+  put(key: string, value: Uint8Array): unknown;
+  del(key: string): unknown;
+}
+
+export function writeRecord(writes: Writes, [key, record]: Change): void {
+  // Most coins never move. Until one does, it is read off its mint.
+  if (key.startsWith(keyOf.coin.prefix) && (record as Coin).moves === 0) return;
+  if (record === undefined) writes.del(key);
+  else writes.put(key, encode(shapeOf(key), record));
+
+  if (!key.startsWith(keyOf.month.prefix)) return;
+  const monthThenZid = key.slice(1 + ZID_LENGTH) + key.slice(1, 1 + ZID_LENGTH);
+  for (const status of ['open', 'closed', 'invoiced'] as const) {
+    if (status === (record as Month | undefined)?.status) writes.put(layout.months(status) + monthThenZid, NOTHING);
+    else writes.del(layout.months(status) + monthThenZid);
+  }
+}
+
+function writeIndexes(writes: Writes, transitions: Transition[]): void {
+  const runs = new Map<string, number[]>();
+  const list = (name: string, seq: number): void => {
+    const run = runs.get(name);
+    if (run) run.push(seq);
+    else runs.set(name, [seq]);
+  };
+  for (const transition of transitions) {
+    const { type, seq } = transition;
+    list(layout.ofType(type), seq);
+    for (const zid of accountsOf(transition)) list(layout.ofAccount(zid, type), seq);
+    if (type === 'mint') writes.put(layout.holdings(transition.op.zid) + ordinal(seq), NOTHING);
+    if (type === 'transfer') {
+      const { mintSeq } = transition.effects;
+      list(layout.movesOf(mintSeq), seq);
+      writes.del(layout.holdings(transition.op.zid) + ordinal(mintSeq));
+      writes.put(layout.holdings(transition.op.to) + ordinal(mintSeq), NOTHING);
+    }
+  }
+  for (const [name, run] of runs) {
+    const first = run[0] as number;
+    writes.put(
+      name + ordinal(first),
+      encode(
+        runShape,
+        run.map((seq) => seq - first),
+      ),
+    );
+  }
+}
+
+/** Writes all but the last page and the head, which the next block would only write over. Gives that page. */
+export function writeBlock(writes: Writes, parent: Head, lastPage: Page, sealed: Sealed): Page {
+  const { block, head } = sealed;
+  const { height } = head;
+  writes.put(layout.headers + ordinal(height), encode(signedHeaderShape, block));
+  writes.put(layout.height(head.hash), encode(uint, height));
+  for (const [interval, lengthMs] of Object.entries(INTERVAL_MS)) {
+    const ended = Math.floor(parent.timeMs / lengthMs);
+    if (parent.height > 0 && ended < Math.floor(head.timeMs / lengthMs)) {
+      writes.put(layout.intervals(interval as Interval) + ordinal(ended), encode(uint, parent.height));
+    }
+  }
+  for (const { level, index, hash } of sealed.nodes)
+    if (level >= PAGE_LEVEL) writes.put(layout.node(level, index), hash);
+  for (const change of sealed.changes) writeRecord(writes, change);
+  writeIndexes(writes, sealed.transitions);
+
+  let page = [...lastPage];
+  block.transitions.forEach((leaf, index) => {
+    if (page.push({ height, leaf }) < PAGE_SIZE) return;
+    writes.put(layout.page(Math.floor((parent.size + index) / PAGE_SIZE)), encode(pageShape, page));
+    page = [];
+  });
+  return page;
+}

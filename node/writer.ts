@@ -1,0 +1,71 @@
+// Whether this node writes now, and if not, why not.
+import type { Logger } from 'pino';
+import type { Signer } from '../chain/crypto.js';
+import { messageOf, Refusal } from '../chain/refusal.js';
+import type { Clock } from './clock.js';
+import { type DataDir, writerKeys } from './data-dir.js';
+import { refundOpenCharges } from './economy/recovery.js';
+import { signedHeightLog } from './history-guard.js';
+import { Sequencer, type SequencerOptions } from './sequencer.js';
+import type { Store } from './store/store.js';
+
+export class Writer {
+  readonly signerFor: (writers: string[]) => Signer | undefined;
+  /** Why this node does not write, while it does not. */
+  reason = 'this node follows another';
+  #term: { sequencer: Sequencer; end(): void } | undefined;
+
+  constructor(private readonly parts: { store: Store; dir: DataDir; clock: Clock; log: Logger }) {
+    this.signerFor = writerKeys(parts.dir);
+  }
+
+  get isActive(): boolean {
+    return this.#term !== undefined;
+  }
+
+  /** This node's current writer key, if it has one. */
+  get signer(): Signer | undefined {
+    return this.signerFor(this.parts.store.head.authority.writers);
+  }
+
+  /** Throws a 503 with the reason when this node does not write. */
+  get sequencer(): Sequencer {
+    if (!this.#term) throw new Refusal('unavailable', `this node takes no writes: ${this.reason}`);
+    return this.#term.sequencer;
+  }
+
+  /** Refunds the charges that the last writer left open, then takes writes. `onFailure` hears if a write ends that. */
+  async start(hooks: Partial<Pick<SequencerOptions, 'append' | 'onFailure'>> = {}): Promise<void> {
+    const { store, dir, clock, log } = this.parts;
+    const heights = signedHeightLog(dir);
+    const stopNoting = store.onCommit(() => heights.note(store.head.height));
+    const end = (): void => {
+      stopNoting();
+      heights.close();
+    };
+    const onFailure = (error: unknown): void => {
+      log.error({ cause: messageOf(error) }, 'writing has stopped');
+      if (this.#term?.sequencer === sequencer) void this.stop(messageOf(error));
+      hooks.onFailure?.(error);
+    };
+    const sequencer = new Sequencer({ store, clock, signerFor: this.signerFor, append: hooks.append, onFailure });
+    try {
+      const count = await refundOpenCharges(store, sequencer);
+      if (count > 0) log.warn({ count }, 'refunded the charges that were left open');
+    } catch (error) {
+      end();
+      this.reason = messageOf(error);
+      throw error;
+    }
+    this.#term = { sequencer, end };
+  }
+
+  /** Takes no more writes, and waits for those already applied. */
+  async stop(reason: string): Promise<void> {
+    const term = this.#term;
+    this.#term = undefined;
+    this.reason = reason;
+    await term?.sequencer.stop(reason);
+    term?.end();
+  }
+}
