@@ -4,6 +4,12 @@ import { MAX_STEPS } from '../limits.js';
 /** Why a solver gave up. The message holds no input. */
 export class Unsolved extends Error {}
 
+export class Runaway extends Unsolved {
+  constructor() {
+    super('found a solution that runs away to infinity');
+  }
+}
+
 export interface Problem<State extends number[]> {
   start: State;
   slope(y: State, slope: State): void;
@@ -93,7 +99,7 @@ export function integrate<State extends number[]>(
   let wanted = FIRST_STEP;
   problem.slope(y, slopeAt(0));
   while (time < end) {
-    if (wanted <= 16 * Number.EPSILON * time) throw new Unsolved('found a solution that runs away to infinity');
+    if (wanted <= 16 * Number.EPSILON * time) throw new Runaway();
     // The step is the exact distance between two floats, so that time gathers no rounding error.
     const arrival = Math.min(time + wanted, end);
     const step = arrival - time;

@@ -16,7 +16,7 @@ const FAINTEST = 1e-280;
 
 /**
  * The unit of time is `time`, and of length the first swing. The nudges are followed too, since they tell how much
- * the motion magnifies a rounding error: much near a turning point of the potential, or on the fast decay alone.
+ * the motion magnifies an error: greatly near a crest of the potential, or when it lies on the faster of two decays.
  */
 export function oscillatorPosition({ mass, damping, k, cubic, x0, v0, time }: Given, precision: number): Estimate {
   if (time === 0 || (x0 === 0 && v0 === 0)) return { value: x0, uncertainty: 0 };
@@ -58,7 +58,7 @@ export function oscillatorPosition({ mass, damping, k, cubic, x0, v0, time }: Gi
     const magnified = Math.hypot(y[2], y[3] / rate, y[4], y[5] / rate);
     // The coefficients are rounded too, which shifts the phase by a share of all the turning so far.
     const rounding = (swing + magnified) * roundingAfter(steps) + 4 * Number.EPSILON * rate * swing;
-    return { value: y[0], quadrature: y[1] / rate, scale: swing, rounding };
+    return { value: y[0], quadrature: y[1] / rate, scale: Math.max(swing, magnified), rounding };
   });
   return inUnit(position, length);
 }

@@ -13,8 +13,8 @@ export function projectileRange({ velocity, angle, g, drag, mass }: Given, preci
   if (velocity === 0 || angle === 0) return { value: 0, uncertainty: 0 };
   const across = Math.cos(angle);
   const up = Math.sin(angle);
-  const height = (velocity * up * velocity) / g;
-  const resistance = (drag / mass) * height;
+  const climbTime = (velocity * up) / g;
+  const resistance = (drag / mass) * velocity * climbTime;
   inFloatRange(1 + resistance);
 
   const climb: Problem<State> = {
@@ -42,5 +42,5 @@ export function projectileRange({ velocity, angle, g, drag, mass }: Given, preci
     const value = ground.y[0];
     return { value, scale: value, rounding: value * roundingAfter(top.steps + ground.steps) };
   });
-  return inUnit(range, height * (across / up));
+  return inUnit(range, velocity * across * climbTime);
 }

@@ -1,7 +1,7 @@
 import type { Estimate } from '../api.js';
 import { MAX_STEPS } from '../limits.js';
 import { nonzero } from '../real.js';
-import { type Effort, Unsolved } from './integrate.js';
+import { type Effort, Runaway, Unsolved } from './integrate.js';
 
 /** One solution, at one step tolerance. */
 export interface Trial {
@@ -18,6 +18,9 @@ export interface Trial {
 const TIGHTENING = 32;
 const FIRST_SHARE_OF_PRECISION = 1 / 16;
 const TIGHTEST_TOLERANCE = 1e-16;
+/** Looser steps can carry a motion over a barrier that really holds it. */
+const RUNAWAY_TOLERANCE = 1e-12;
+const NO_TRIAL: Trial = { value: Number.NaN, scale: 0, rounding: 0 };
 
 /** Rounding errors add up like a random walk. As a share of the scale. */
 export function roundingAfter(steps: number): number {
@@ -37,10 +40,18 @@ export function inFloatRange(value: number): number {
  */
 export function refine(precision: number, solve: (effort: Effort) => Trial): Estimate {
   const budget = { steps: MAX_STEPS };
+  const attempt = (tolerance: number): Trial => {
+    try {
+      return solve({ tolerance, budget });
+    } catch (error) {
+      if (error instanceof Runaway && tolerance > RUNAWAY_TOLERANCE) return NO_TRIAL;
+      throw error;
+    }
+  };
   let tolerance = precision * FIRST_SHARE_OF_PRECISION;
-  let coarse = solve({ tolerance, budget });
+  let coarse = attempt(tolerance);
   for (;;) {
-    const fine = solve({ tolerance: tolerance / TIGHTENING, budget });
+    const fine = attempt(tolerance / TIGHTENING);
     const distance = Math.hypot(fine.value - coarse.value, (fine.quadrature ?? 0) - (coarse.quadrature ?? 0));
     const truncation = distance + tolerance * fine.scale;
     const uncertainty = truncation + fine.rounding;
