@@ -1,13 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { catalogueWith, describe, TIME_BASE } from './catalogue.js';
-import {
-  DEFAULT_GATE,
-  DEFAULT_TIMEOUT_MS,
-  MAX_DEFAULT_WORKERS,
-  MIN_WORKERS,
-  WASTE_ALLOWANCE_TIMEOUTS,
-} from './limits.js';
+import { DEFAULT_TIMEOUT_MS, MAX_DEFAULT_WORKERS, MIN_WORKERS, WASTE_ALLOWANCE_TIMEOUTS } from './limits.js';
 import { createPlanner } from './plan.js';
 import { prepare } from './prepare.js';
 import { createQueue } from './queue.js';
@@ -20,8 +14,8 @@ export async function createEngine(options: {
   timeoutMs?: number;
   /** Raised to 2 if lower, so that one account never holds them all. */
   workers?: number;
-  /** The worst precision that the chain pays for. The queue counts a solve that misses it as waste. */
-  gate?: number;
+  /** Whether the chain mints at this precision. The queue counts a solve that misses it as waste. */
+  passesGate?: (precision: number) => boolean;
 }): Promise<Engine> {
   const { timeoutMs = DEFAULT_TIMEOUT_MS, workers = Math.min(availableParallelism() - 1, MAX_DEFAULT_WORKERS) } =
     options;
@@ -34,7 +28,7 @@ export async function createEngine(options: {
     sequence: (ids) => planFor(ids).operators,
     prepare: (request) => prepare(planFor(request.operators), request),
     ...createQueue(solvers, {
-      gate: options.gate ?? DEFAULT_GATE,
+      passesGate: options.passesGate ?? (() => true),
       wasteAllowanceMs: WASTE_ALLOWANCE_TIMEOUTS * timeoutMs,
     }),
   };

@@ -12,10 +12,9 @@ export const MAX_CACHED_SEQUENCES = 1024;
 export const MIN_PRECISION = 1e-9;
 export const MAX_PRECISION = 1e-3;
 export const DEFAULT_PRECISION = 1e-6;
-export const DEFAULT_GATE = 1e-3;
 
 /** For one solve, over all its refinements. */
-export const MAX_STEPS = 5_000_000;
+export const MAX_STEPS = 2_000_000;
 /** For a whole sequence, from the moment that a worker takes it. */
 export const DEFAULT_TIMEOUT_MS = 10_000;
 /** For loading a module, and for starting a worker. */

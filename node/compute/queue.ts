@@ -18,7 +18,7 @@ const STOPPED = failure('the node stopped before the compute ended');
 
 export function createQueue(
   solvers: Solver[],
-  { gate, wasteAllowanceMs }: { gate: number; wasteAllowanceMs: number },
+  { passesGate, wasteAllowanceMs }: { passesGate(precision: number): boolean; wasteAllowanceMs: number },
   nowMs: () => number = () => performance.now(),
 ): Pick<Engine, 'reserve' | 'close'> {
   const idle = [...solvers];
@@ -62,7 +62,7 @@ export function createQueue(
 
     const startMs = nowMs();
     const outcome = await solver.solve(task);
-    if (!outcome.ok || outcome.precision > gate) {
+    if (!outcome.ok || !passesGate(outcome.precision)) {
       const totalMs = wastedMs(account.zid) + nowMs() - startMs;
       forgivenAtMs.set(account.zid, nowMs() + totalMs / WASTE_FORGIVEN_SHARE);
     }

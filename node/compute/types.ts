@@ -11,6 +11,7 @@ export interface Result {
 }
 
 export type Outcome =
+  /** `precision` is Infinity for a result of 0 that has an uncertainty, which no gate passes. */
   | { ok: true; results: Result[]; precision: number }
   /** `message` goes on the chain, so it holds no input. `detail` is for the caller alone. */
   | { ok: false; reason: 'failed' | 'timeout'; message: string; detail?: string };
