@@ -7,6 +7,7 @@ import { type Clock, systemClock } from './clock.js';
 import { createEngine } from './compute/engine.js';
 import type { Engine } from './compute/types.js';
 import { type DataDir, dataDir, writeDurably } from './data-dir.js';
+import { precisionPptOf } from './economy/compute.js';
 import { holdOn, releaseHold } from './history-guard.js';
 import type { Network } from './network.js';
 import { openStore } from './open-store.js';
@@ -50,7 +51,10 @@ async function writeAlone({ writer, dir, store, log }: Node, resumeWriting = fal
 export async function startNode(options: NodeOptions): Promise<Node> {
   const { log, clock = systemClock } = options;
   const dir = dataDir(options.data);
-  const engine = await createEngine({ module: options.operators });
+  const engine = await createEngine({
+    module: options.operators,
+    passesGate: (precision) => precisionPptOf(precision) <= store.chain.params.gatePpt,
+  });
   const store = await openStore(dir, options.genesis);
   if (options.private) writeDurably(dir.private, '');
 
