@@ -1,9 +1,11 @@
 // From a genesis file to the chain's identity and its state at block 0.
+
+import { formatAmount } from '../chain/amount.js';
 import type { Head } from '../chain/block.js';
 import { encode } from '../chain/codec.js';
 import type { Crypto } from '../chain/crypto.js';
 import { hash, publicKey, zid } from '../chain/fields.js';
-import { type Chain, chainOf } from '../chain/identity.js';
+import { type Chain, chainOf, type Params } from '../chain/identity.js';
 import { FORMAT_VERSION } from '../chain/limits.js';
 import { type Change, put } from '../chain/ops/rule.js';
 import { genesisAuthority } from '../chain/ops/writers.js';
@@ -86,6 +88,36 @@ export function genesisOf(file: GenesisFile, crypto: Crypto): Genesis {
     crypto,
   );
   return { file, chain, allocations };
+}
+
+/** A chain's figures, as its genesis file spells them. */
+export function figuresOf(params: Params): Omit<GenesisFile, 'keys' | 'allocations' | 'foundation_pot'> {
+  const { name, symbol, machine, cost } = params;
+  const unscaled = (value: number, decimals: number): string =>
+    formatAmount(BigInt(value) * 10n ** BigInt(18 - decimals));
+  return {
+    name,
+    symbol,
+    machine,
+    welcome_credits: formatAmount(params.welcomeZeqali),
+    daily_credits: formatAmount(params.dailyZeqali),
+    cost: {
+      base: formatAmount(cost.baseZeqali),
+      per_operator: formatAmount(cost.perOperatorZeqali),
+      cross_domain_multiplier: unscaled(cost.crossDomainBps, 4),
+      proof_fee: formatAmount(cost.proofZeqali),
+      cap: formatAmount(cost.capZeqali),
+    },
+    value_step: formatAmount(params.stepZeqali),
+    user_share_percent: unscaled(params.userShareBps, 2),
+    precision_gate: unscaled(params.gatePpt, 12),
+    usd_per_credit: formatAmount(params.creditAttoUsd),
+    tiers: params.tiers.map((tier) => ({
+      name: tier.name,
+      usd: unscaled(tier.cents, 2),
+      credits: formatAmount(tier.creditsZeqali),
+    })),
+  };
 }
 
 export function parseGenesis(bytes: Uint8Array, crypto: Crypto): Genesis {

@@ -23,11 +23,16 @@ const FILES = {
   store: 'chain',
   /** The store that a rebuild is replacing. */
   oldStore: 'chain.old',
+  /** The store that a rebuild or an import is making. */
+  newStore: 'chain.new',
   rootKey: 'root.key',
   writerKey: 'writer.key',
   /** A key that a rotation is bringing in. */
   nextWriterKey: 'writer.next.key',
   operatorKey: 'operator.key',
+  nextOperatorKey: 'operator.next.key',
+  /** Where the running node listens. */
+  url: 'url',
   signedHeight: 'signed-height',
   /** Present while an imported chain waits for the operator's word to write. */
   imported: 'imported',
@@ -59,17 +64,25 @@ export function writeDurably(path: string, text: string, mode = 0o600): void {
   syncDirectory(folder);
 }
 
-/** Reads a file that a person may have written. Any refusal of its content names it. */
-export function readUserFile<T>(path: string, parse: (bytes: Uint8Array) => T): T {
+const FILE_ERRORS: Record<string, string> = {
+  ENOENT: 'there is no such file or directory',
+  EISDIR: 'is a directory, not a file',
+  EACCES: 'this user may not use it',
+};
+
+/** Does something with a file. Any refusal, of its content or by the system, names it. */
+export function namingFile<T>(path: string, use: () => T): T {
   try {
-    return parse(readFileSync(path));
+    return use();
   } catch (error) {
     if (error instanceof Refusal) throw new Refusal(error.code, `${path}: ${error.message}`);
-    const cause = { ENOENT: 'there is no such file', EISDIR: 'is a directory, not a file' }[
-      String(Reflect.get(error as object, 'code'))
-    ];
+    const cause = FILE_ERRORS[String(Reflect.get(error as object, 'code'))];
     throw cause ? new Refusal('bad_input', `${path}: ${cause}`) : error;
   }
+}
+
+export function readUserFile<T>(path: string, parse: (bytes: Uint8Array) => T): T {
+  return namingFile(path, () => parse(readFileSync(path)));
 }
 
 export function readGenesisFile(path: string): GenesisFile {

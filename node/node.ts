@@ -19,6 +19,7 @@ export interface NodeOptions {
   log: Logger;
   genesis?: string | undefined;
   operators?: string | undefined;
+  solveTimeoutMs?: number | undefined;
   /** Marks the directory as private, for later starts too. */
   private?: boolean | undefined;
   resumeWriting?: boolean | undefined;
@@ -53,6 +54,7 @@ export async function startNode(options: NodeOptions): Promise<Node> {
   const dir = dataDir(options.data);
   const engine = await createEngine({
     module: options.operators,
+    timeoutMs: options.solveTimeoutMs,
     passesGate: (precision) => precisionPptOf(precision) <= store.chain.params.gatePpt,
   });
   const store = await openStore(dir, options.genesis);

@@ -13,6 +13,13 @@ export function hasStore(dir: DataDir): boolean {
   return existsSync(dir.store);
 }
 
+/** For the commands that work on a stopped node. */
+export async function openExisting(dir: DataDir): Promise<Database> {
+  if (!hasStore(dir))
+    throw new Error(`${dir.path} holds no chain; name the directory of a node that has run, with --data`);
+  return openDatabase(dir.store, false);
+}
+
 function otherChain(dir: DataDir, heldId: string, file: string, givenId: string): Error {
   const remedy = file === dir.genesis ? 'undo the edit, or delete that file' : 'leave out --genesis';
   return new Error(

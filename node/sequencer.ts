@@ -97,6 +97,11 @@ export class Sequencer {
     }
   }
 
+  /** Settles when the oldest pending block is on disk, or has failed. */
+  nextCommit(): Promise<void> {
+    return (this.#sealed[0]?.commit ?? this.#commit).done.catch(() => {});
+  }
+
   /** Takes no more jobs, and waits for those already applied. */
   async stop(reason: string): Promise<void> {
     this.#stopped ??= new Refusal('unavailable', reason);

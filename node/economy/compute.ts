@@ -6,7 +6,7 @@ import { MAX_MESSAGE_BYTES } from '../../chain/limits.js';
 import { claimMessage, workDigest } from '../../chain/messages.js';
 import { Refusal } from '../../chain/refusal.js';
 import type { Transition } from '../../chain/transition.js';
-import type { ComputeRequest, Input, Outcome, Result, Slot, Task } from '../compute/types.js';
+import type { Input, Outcome, Result, Slot, Task } from '../compute/types.js';
 import type { Node } from '../node.js';
 import type { Pending } from '../sequencer.js';
 import { earlierSeq, type Idempotency } from './idempotency.js';
@@ -62,7 +62,10 @@ function close(chain: Chain, pending: Pending, order: Order, charge: Transition<
     const [reached, gate] = [outcome.precision, chain.params.gatePpt / PPT].map((each) =>
       Number((each * 100).toPrecision(10)),
     );
-    throw failure(refund('precision', `precision: the relative uncertainty is ${reached}%, past the gate of ${gate}%`));
+    const cause = Number.isFinite(reached)
+      ? `the relative uncertainty is ${reached}%`
+      : 'a result of 0 has an uncertainty';
+    throw failure(refund('precision', `precision: ${cause}, past the gate of ${gate}%`));
   }
 
   const work = { inputs: task.inputs, results: outcome.results, tolerance: task.tolerance };
@@ -135,11 +138,11 @@ async function solveInWorker(node: ComputeNode, order: Order): Promise<Computed 
 export async function compute(
   node: ComputeNode,
   zid: string,
-  request: ComputeRequest & { proof: boolean },
+  task: Task,
+  proof: boolean,
   idempotency: Idempotency | undefined,
 ): Promise<Computed> {
-  const task = node.engine.prepare(request);
-  const salt = request.proof ? undefined : (idempotency?.salt ?? randomBytes(16).toString('hex'));
+  const salt = proof ? undefined : (idempotency?.salt ?? randomBytes(16).toString('hex'));
   const order = { zid, task, salt, idempotency };
   const { outcome } = task;
   // A closed form is solved by checking it, so its charge and its mint share a block and one sync.

@@ -32,6 +32,8 @@ export const layout = {
   /** The genesis header. */
   identity: 'I',
   head: 'H',
+  /** The supply at block 0. */
+  openingSupply: 'Z',
   /** + height: a signed header. */
   headers: 'B',
   /** A page of transitions. The last one is written again as it fills. */
@@ -43,6 +45,8 @@ export const layout = {
   ofType: (type: OpType): string => `Y${type}/`,
   ofAccount: (zid: string, type: OpType): string => `A${zid}${type}/`,
   movesOf: (mintSeq: number): string => `V${ordinal(mintSeq)}`,
+  /** The mint that closed a charge, unless it is the very next transition. */
+  mintClosing: (charge: number): string => `C${ordinal(charge)}`,
   /** + mint seq: an envelope that the account owns now. */
   holdings: (zid: string): string => `O${zid}`,
   /** + number of the interval: the height of its last block, written once a later interval has one. */

@@ -71,6 +71,22 @@ export async function intervalEnds(
   return ends.slice(0, limit);
 }
 
+/** The last block before a time. Time never decreases, so this is a binary search. */
+export function heightBefore(view: View, timeMs: number): number {
+  let [low, high] = [0, view.head.height];
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2);
+    if ((view.header(middle)?.timeMs ?? 0) < timeMs) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
+export async function accountIds(view: View, limit: number, before = END): Promise<string[]> {
+  const rows = await view.range(keyOf.account.prefix, limit, before);
+  return rows.map(([key]) => key.slice(keyOf.account.prefix.length));
+}
+
 export async function openCharges(view: View): Promise<OpenCharge[]> {
   const rows = await view.range(keyOf.charge.prefix, Infinity);
   return rows.map(([, bytes]) => decode(shapeOf(keyOf.charge('')), bytes)).sort((a, b) => a.seq - b.seq);

@@ -20,13 +20,13 @@ export function consistencyOf(view: View, from: number, to: number): string[] {
   return from === 0 ? [] : pathOf(view, consistencyRanges(from, to));
 }
 
-/** For a chain that has a block. */
-export async function anchorOf(view: View): Promise<Anchor> {
+/** A chain with no block has no checkpoint of its own, and needs one given. */
+export async function anchorOf(view: View, checkpoint?: string): Promise<Anchor> {
   const { chain, head } = view;
   const rotations = await transitionSeqs(view, { type: 'writers' }, Infinity);
   return {
     chain_id: chain.id,
-    checkpoint: checkpointOf(chain, view.signedHeader(head.height)),
+    checkpoint: checkpoint ?? checkpointOf(chain, view.signedHeader(head.height)),
     rotations: rotations.reverse().map((seq) => inclusionOf(view, seq, head.size)),
     genesis_header: toBase64(chain.header),
   };

@@ -8,6 +8,7 @@ import { type Chain, chainFromHeader } from '../../chain/identity.js';
 import { rangeHash, rootOf } from '../../chain/merkle.js';
 import type { Key } from '../../chain/records.js';
 import { assert, messageOf } from '../../chain/refusal.js';
+import { supplyShape } from '../../chain/totals.js';
 import { formatGenesis, type Genesis, genesisHead, genesisRecords } from '../../genesis/genesis.js';
 import { CACHED_RECORDS } from '../limits.js';
 import { nativeCrypto } from '../native-crypto.js';
@@ -79,7 +80,9 @@ export class Store {
     const batch = db.batch();
     batch.put(layout.genesis, utf8(formatGenesis(genesis.file)));
     batch.put(layout.identity, genesis.chain.header);
-    batch.put(layout.head, encode(headShape, genesisHead(genesis)));
+    const head = genesisHead(genesis);
+    batch.put(layout.head, encode(headShape, head));
+    batch.put(layout.openingSupply, encode(supplyShape, head.supply));
     for (const change of genesisRecords(genesis)) writeRecord(batch, change);
     await batch.write({ sync: true });
     return new Store(db, genesis.chain);
@@ -110,8 +113,8 @@ export class Store {
     }
   }
 
-  /** Makes the next blocks durable, all or none. Only a scratch store may go without `sync`. */
-  async commit(blocks: Sealed[], sync = true): Promise<void> {
+  /** Makes the next blocks durable, all or none. */
+  async commit(blocks: Sealed[]): Promise<void> {
     if (this.failure) throw this.failure;
     assert(!this.#isCommitting, 'one commit at a time');
     let { head } = this;
@@ -127,7 +130,7 @@ export class Store {
 
     this.#isCommitting = true;
     try {
-      await batch.write({ sync });
+      await batch.write({ sync: true });
     } catch (error) {
       this.failure = new Error(
         `the disk refused block ${this.head.height + 1} (${messageOf(error)}); mend the cause and restart`,

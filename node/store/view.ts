@@ -1,9 +1,10 @@
 // Reads by key, at one moment of the store.
 import type { Level } from 'level';
 import {
-  decodeHeader,
   encodeBlock,
   type Head,
+  type Header,
+  headerShape,
   headShape,
   type SignedHeader,
   signedHeaderShape,
@@ -12,10 +13,11 @@ import { decode } from '../../chain/codec.js';
 import type { Chain } from '../../chain/identity.js';
 import { leafHash, type NodeReader, nodeHash } from '../../chain/merkle.js';
 import { mintedCoin } from '../../chain/ops/mint.js';
-import { type Key, keyOf, shapeOf } from '../../chain/records.js';
+import { type Coin, type Key, keyOf, shapeOf } from '../../chain/records.js';
 import { messageOf } from '../../chain/refusal.js';
 import { type Shape, uint } from '../../chain/shape.js';
 import { firstSeqOf, TOKEN_PERIOD } from '../../chain/token-id.js';
+import { type Supply, supplyShape } from '../../chain/totals.js';
 import { decodeTransition, type OpType, type Transition } from '../../chain/transition.js';
 import { END, layout, ordinal, PAGE_LEVEL, PAGE_SIZE, type Page, pageShape } from './layout.js';
 
@@ -76,19 +78,39 @@ export class View {
   }
 
   record<T>(key: Key<T>): T | undefined {
-    const record = this.#find(shapeOf(key), key, `the record ${key}`);
-    if (record !== undefined || !key.startsWith(keyOf.coin.prefix)) return record;
+    if (!key.startsWith(keyOf.coin.prefix)) return this.#find(shapeOf(key), key, `the record ${key}`);
     const mint = this.mintOf(key.slice(1));
-    return mint && (mintedCoin(mint.op.zid, mint.effects.userShareZeqali, mint.seq) as T);
+    return mint && (this.coinOf(mint) as T);
+  }
+
+  coinOf({ seq, op, effects }: Transition<'mint'>): Coin {
+    const key = keyOf.coin(effects.tokenId);
+    return this.#find(shapeOf(key), key, `the record ${key}`) ?? mintedCoin(op.zid, effects.userShareZeqali, seq);
   }
 
   signedHeader(height: number): SignedHeader {
     return this.#need(signedHeaderShape, layout.headers + ordinal(height), `the header of block ${height}`);
   }
 
+  /** Block 0 has none. */
+  header(height: number): Header | undefined {
+    return height === 0 ? undefined : decode(headerShape, this.signedHeader(height).header);
+  }
+
   /** The number of transitions up to the end of a block. */
   sizeAt(height: number): number {
-    return height === 0 ? 0 : decodeHeader(this.signedHeader(height).header).size;
+    return this.header(height)?.size ?? 0;
+  }
+
+  supplyAt(height: number): Supply {
+    return this.header(height)?.supply ?? this.#need(supplyShape, layout.openingSupply, 'the supply at block 0');
+  }
+
+  /** The genesis file. */
+  genesis(): Uint8Array {
+    const bytes = this.bytes(layout.genesis);
+    if (!bytes) throw damage('the genesis', 'is missing');
+    return bytes;
   }
 
   hashAt(height: number): string {
@@ -124,11 +146,20 @@ export class View {
     return undefined;
   }
 
+  mintClosing(charge: unknown): Entry<'mint'> | undefined {
+    if (typeof charge !== 'number' || !Number.isInteger(charge) || charge < 0 || charge + 1 >= this.head.size)
+      return undefined;
+    const entry = this.entry(
+      this.#find(uint, layout.mintClosing(charge), `the index of charge ${charge}`) ?? charge + 1,
+    );
+    return entry.type === 'mint' && entry.op.charge === charge ? entry : undefined;
+  }
+
   /** A block as it travels, from height 1. */
   block(height: number): Uint8Array {
     const signed = this.signedHeader(height);
     const transitions: Uint8Array[] = [];
-    const end = decodeHeader(signed.header).size;
+    const end = this.sizeAt(height);
     for (let seq = this.sizeAt(height - 1); seq < end; seq++) transitions.push(this.stored(seq).leaf);
     return encodeBlock({ ...signed, transitions });
   }

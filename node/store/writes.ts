@@ -51,7 +51,11 @@ function writeIndexes(writes: Writes, transitions: Transition[]): void {
     const { type, seq } = transition;
     list(layout.ofType(type), seq);
     for (const zid of accountsOf(transition)) list(layout.ofAccount(zid, type), seq);
-    if (type === 'mint') writes.put(layout.holdings(transition.op.zid) + ordinal(seq), NOTHING);
+    if (type === 'mint') {
+      const { zid, charge } = transition.op;
+      writes.put(layout.holdings(zid) + ordinal(seq), NOTHING);
+      if (seq !== charge + 1) writes.put(layout.mintClosing(charge), encode(uint, seq));
+    }
     if (type === 'transfer') {
       const { mintSeq } = transition.effects;
       list(layout.movesOf(mintSeq), seq);
