@@ -1,0 +1,204 @@
+import { ed25519 } from '@noble/curves/ed25519.js';
+import { equal, toHex } from '../../chain/bytes.js';
+import { readCheckpoint, type Tree } from '../../chain/checkpoint.js';
+import { portableCrypto } from '../../chain/crypto.js';
+import { verifyConsistency } from '../../chain/merkle.js';
+import { ownerKeyMessage, transferMessage } from '../../chain/messages.js';
+import { type Anchor, type OpenedAnchor, openAnchor, openInclusion, readPath } from '../../chain/receipt.js';
+import { Refusal } from '../../chain/refusal.js';
+import { type Verdict, verifyReceipt } from '../../chain/verify.js';
+import type { MethodName, Params, Reply } from '../contract/methods.js';
+import { type ErrorCode, ZeqError } from './error.js';
+import { type ChainEvent, type EventOptions, follow } from './events.js';
+import { type Connection, send } from './transport.js';
+
+/** Keeps one checkpoint between runs: a file, `localStorage`, a database row. */
+export interface CheckpointMemory {
+  load(): string | null | undefined | Promise<string | null | undefined>;
+  save(checkpoint: string): void | Promise<void>;
+}
+
+export interface ClientOptions extends Connection {
+  /** The chain to trust. Without it, the first one that the node shows. */
+  chainId?: string | undefined;
+  /** The secret half of the account's owner key, in hex. It signs here and is never sent. */
+  ownerKey?: string | undefined;
+  /** With this, the node's history is checked before the first call and with every proof. */
+  memory?: CheckpointMemory | undefined;
+}
+
+export function newOwnerKey(): { secretKey: string; publicKey: string } {
+  const secretKey = toHex(ed25519.utils.randomSecretKey());
+  return { secretKey, publicKey: publicKeyOf(secretKey) };
+}
+
+export function publicKeyOf(secretKey: string): string {
+  if (!/^[0-9a-f]{64}$/i.test(secretKey)) throw new ZeqError('bad_input', 'owner key: must be 64 hex digits');
+  return portableCrypto.signer(secretKey).publicKey;
+}
+
+function checked<T>(code: ErrorCode, check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw error instanceof Refusal ? new ZeqError(code, error.message) : error;
+  }
+}
+
+export class ZeqClient {
+  readonly #options: ClientOptions;
+  /** The last checkpoint seen, when there is no `memory`. */
+  #checkpoint: string | undefined;
+  #firstCheck: Promise<unknown> | undefined;
+  #lastCheck: Promise<unknown> = Promise.resolve();
+
+  constructor(options: ClientOptions) {
+    this.#options = { ...options };
+  }
+
+  /** Any method of the node. A write gets a random idempotency key unless it has one, and is then safe to retry. */
+  async call<Name extends MethodName>(
+    method: Name,
+    ...[params]: Record<string, never> extends Params<Name> ? [params?: Params<Name>] : [params: Params<Name>]
+  ): Promise<Reply<Name>> {
+    if (this.#options.memory) {
+      this.#firstCheck ??= this.checkHistory();
+      await this.#firstCheck.catch((error) => {
+        this.#firstCheck = undefined;
+        throw error;
+      });
+    }
+    return this.#send(method, params);
+  }
+
+  /** Opens an account, under self-custody if the client has an owner key, and goes on as that account. */
+  async register(): Promise<Reply<'auth_register'>> {
+    const { ownerKey } = this.#options;
+    const reply = await this.call('auth_register', { public_key: ownerKey && publicKeyOf(ownerKey) });
+    this.#options.apiKey = reply.api_key;
+    return reply;
+  }
+
+  claim(): Promise<Reply<'tally_claim'>> {
+    return this.call('tally_claim');
+  }
+
+  compute(params: Params<'zeq_compute'>): Promise<Reply<'zeq_compute'>> {
+    return this.call('zeq_compute', params);
+  }
+
+  /** Sends an envelope, signed with the owner key if the client has one. */
+  async transfer(params: Omit<Params<'tally_transfer'>, 'signature'>): Promise<Reply<'tally_transfer'>> {
+    const { ownerKey } = this.#options;
+    if (!ownerKey) return this.call('tally_transfer', params);
+    const { envelope } = await this.call('chain_envelope', { token_id: params.token_id, limit: 1 });
+    const to = params.to.toUpperCase();
+    if (envelope.token_id.toLowerCase() !== params.token_id.toLowerCase()) {
+      throw new ZeqError('invalid_proof', 'token_id: the node answered with another envelope');
+    }
+    // A repeat of a transfer that went through carries the signature that it had then.
+    const moves = envelope.owner === to ? Math.max(envelope.moves - 1, 0) : envelope.moves;
+    const message = transferMessage(await this.#chainId(), envelope.token_id, to, moves);
+    return this.call('tally_transfer', { ...params, signature: portableCrypto.signer(ownerKey).sign(message) });
+  }
+
+  /** Takes self-custody under this secret key, changes to it, or gives it up with null. Save the key first. */
+  async setOwnerKey(secretKey: string | null): Promise<void> {
+    const { ownerKey } = this.#options;
+    const publicKey = secretKey === null ? null : publicKeyOf(secretKey);
+    const { zid, owner_key, counter } = await this.call('auth_me');
+    if (owner_key !== publicKey) {
+      const message = ownerKeyMessage(await this.#chainId(), zid, publicKey, counter);
+      const signature = owner_key && ownerKey ? portableCrypto.signer(ownerKey).sign(message) : null;
+      await this.call('auth_owner_key', { public_key: publicKey, signature });
+    }
+    this.#options.ownerKey = secretKey ?? undefined;
+    if (secretKey !== null) await this.checkOwnerKey(zid);
+  }
+
+  /** Proves by inclusion that the chain gave this account the client's owner key. Gives the seq that did. */
+  async checkOwnerKey(zid: string): Promise<number> {
+    const publicKey = publicKeyOf(this.#options.ownerKey ?? '');
+    const { owner_key, owner_key_seq: seq } = await this.call('auth_me');
+    if (owner_key !== publicKey) throw new ZeqError('invalid_proof', `the owner key of ${zid} is not this one`);
+    if (seq === null) throw new ZeqError('invalid_proof', 'the genesis set this owner key; look for it there');
+    const { chain, tree } = await this.#open(await this.#send('chain_anchor'));
+    const { index, leaf, path } = await this.#send('chain_proof', { seq, size: tree.size });
+    const { type, op } = checked('invalid_proof', () => openInclusion(chain, tree, 'proof', { index, leaf, path }));
+    const set = type === 'open' ? op.ownerKey : type === 'key' && op.action === 'owner' ? op.key : null;
+    if (set === publicKey && 'zid' in op && op.zid === zid.toUpperCase()) return index;
+    throw new ZeqError('invalid_proof', `transition ${index} does not give ${zid} this owner key`);
+  }
+
+  /** Fetches an envelope's receipt, and gives it only if it verifies. */
+  async receipt(tokenId: string): Promise<{ receipt: Reply<'chain_receipt'>; verdict: Verdict & { valid: true } }> {
+    const receipt = await this.call('chain_receipt', { token_id: tokenId });
+    const verdict = verifyReceipt(receipt, { chainId: this.#options.chainId });
+    if (!verdict.valid) throw new ZeqError('invalid_proof', verdict.reason);
+    if (verdict.token_id.toLowerCase() !== tokenId.toLowerCase()) {
+      throw new ZeqError('invalid_proof', `token_id: the receipt is of ${verdict.token_id}`);
+    }
+    await this.#open(receipt);
+    return { receipt, verdict };
+  }
+
+  /** Checks that the node's history extends the last checkpoint seen, and gives its latest. */
+  async checkHistory(): Promise<string> {
+    const anchor = await this.#send('chain_anchor');
+    await this.#open(anchor);
+    return anchor.checkpoint;
+  }
+
+  /** The node's word for what happens, live. */
+  events(options: EventOptions = {}): AsyncGenerator<ChainEvent> {
+    return follow(this.#options, options);
+  }
+
+  #send<Name extends MethodName>(method: Name, params?: Params<Name>): Promise<Reply<Name>> {
+    return send(this.#options, method, params) as Promise<Reply<Name>>;
+  }
+
+  async #chainId(): Promise<string> {
+    this.#options.chainId ??= (await this.#send('chain_status')).chain_id;
+    return this.#options.chainId;
+  }
+
+  async #open(anchor: Anchor): Promise<OpenedAnchor> {
+    const opened = checked('invalid_proof', () => openAnchor(portableCrypto, anchor, this.#options.chainId));
+    const check = this.#lastCheck.then(() => this.#remember(opened, anchor.checkpoint));
+    this.#lastCheck = check.catch(() => {});
+    await check.catch((error) => {
+      this.#firstCheck = undefined;
+      throw error;
+    });
+    this.#options.chainId = opened.chain.id;
+    return opened;
+  }
+
+  async #remember({ chain, tree }: OpenedAnchor, checkpoint: string): Promise<void> {
+    const { memory } = this.#options;
+    const note = memory ? await memory.load() : this.#checkpoint;
+    const known = note ? checked('history_changed', () => readCheckpoint(chain, note)) : undefined;
+    if (known && !(await (known.size <= tree.size ? this.#extends(known, tree) : this.#extends(tree, known)))) {
+      const cause = known.size > tree.size ? `has only ${tree.size}: it lags or was rolled back` : 'has other ones';
+      throw new ZeqError(
+        'history_changed',
+        `the remembered checkpoint covers ${known.size} transitions, and this node ${cause}`,
+      );
+    }
+    if (known && known.size >= tree.size) return;
+    this.#checkpoint = checkpoint;
+    await memory?.save(checkpoint);
+  }
+
+  async #extends(older: Tree, newer: Tree): Promise<boolean> {
+    if (older.size === newer.size) return equal(older.root, newer.root);
+    try {
+      const { path } = await this.#send('chain_consistency', { from: older.size, to: newer.size });
+      return older.size === 0 || verifyConsistency(portableCrypto, older, newer, readPath('path', path));
+    } catch (error) {
+      if (error instanceof Refusal || (error instanceof ZeqError && error.code === 'bad_input')) return false;
+      throw error;
+    }
+  }
+}

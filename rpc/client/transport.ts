@@ -1,0 +1,97 @@
+// One JSON-RPC call, sent again for as long as that is safe.
+import { randomBytes } from '@noble/hashes/utils.js';
+import { toHex } from '../../chain/bytes.js';
+import { messageOf } from '../../chain/refusal.js';
+import type { MethodName, Params, Table } from '../contract/methods.js';
+import { ZeqError } from './error.js';
+
+export interface Connection {
+  /** Such as `http://127.0.0.1:7777`. */
+  url: string;
+  apiKey?: string | undefined;
+  /** How long to go on trying an unreachable or busy node. The default, 15 s, outlasts a failover. */
+  retryMs?: number | undefined;
+  /** For one attempt. The default is 120 s, since a numerical compute may queue. */
+  timeoutMs?: number | undefined;
+}
+
+type WriteName = { [Name in MethodName]: Table[Name] extends { writes: true } ? Name : never }[MethodName];
+
+/** Whether an idempotency key makes each write safe to repeat. The compiler holds this to the method table. */
+const TAKES_KEY: Record<WriteName, boolean> = {
+  auth_register: false,
+  auth_add_key: true,
+  auth_revoke_key: true,
+  auth_owner_key: true,
+  tally_claim: true,
+  tally_transfer: true,
+  zeq_compute: true,
+  billing_subscribe: true,
+  billing_swap: true,
+  billing_portal: true,
+  admin_credits: true,
+  admin_reverse: true,
+  admin_plan: true,
+  admin_add_key: true,
+  admin_writers: false,
+};
+
+export function pause(durationMs: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, durationMs));
+}
+
+/** Throws `unreachable` when no response comes. */
+export async function request({ url, apiKey }: Connection, path: string, init: RequestInit): Promise<Response> {
+  const headers = { ...init.headers, ...(apiKey && { authorization: `Bearer ${apiKey}` }) };
+  try {
+    return await fetch(url.replace(/\/+$/, '') + path, { ...init, headers });
+  } catch (error) {
+    throw new ZeqError('unreachable', `no node answers at ${url} (${messageOf((error as Error).cause ?? error)})`);
+  }
+}
+
+/** The refusal in a response, from REST or JSON-RPC. */
+export function errorIn({ url }: Connection, { status }: Response, json: unknown): ZeqError {
+  const { error } = Object(json);
+  const data = error?.data?.ok === false ? error.data : Object(json);
+  if (data.ok === false) return new ZeqError(data.error, data.message, data.status ?? status, data.retry_after);
+  if (typeof error?.code === 'number') return new ZeqError('bad_input', `${error.message}: ${error.data}`, 400);
+  return new ZeqError('unreachable', `${url} gave no whole answer of a zeq node (HTTP ${status})`);
+}
+
+async function attempt(connection: Connection, body: string): Promise<unknown> {
+  const signal = AbortSignal.timeout(connection.timeoutMs ?? 120_000);
+  const headers = { 'content-type': 'application/json' };
+  const response = await request(connection, '/rpc', { method: 'POST', headers, body, signal });
+  const json = await response.json().catch(() => undefined);
+  if (json?.result === undefined) throw errorIn(connection, response, json);
+  return json.result;
+}
+
+export async function send(
+  connection: Connection,
+  method: MethodName,
+  given: Params<MethodName> = {},
+): Promise<unknown> {
+  const takesKey: boolean | undefined = TAKES_KEY[method as WriteName];
+  const { idempotency_key = toHex(randomBytes(16)) } = given as { idempotency_key?: string };
+  const body = JSON.stringify({
+    jsonrpc: '2.0',
+    id: 1,
+    method,
+    params: takesKey ? { ...given, idempotency_key } : given,
+  });
+  const endMs = Date.now() + (connection.retryMs ?? 15_000);
+  for (let waitMs = 100; ; waitMs = Math.min(2 * waitMs, 2000)) {
+    try {
+      return await attempt(connection, body);
+    } catch (error) {
+      if (!(error instanceof ZeqError)) throw error;
+      const wasNotApplied = error.code === 'busy' || error.code === 'rate_limited';
+      const isUnknown = error.code === 'unreachable' || error.code === 'unavailable';
+      const delayMs = 1000 * (error.retryAfterSeconds ?? 0) + waitMs * Math.random();
+      if (!(wasNotApplied || (isUnknown && takesKey !== false)) || Date.now() + delayMs >= endMs) throw error;
+      await pause(delayMs);
+    }
+  }
+}

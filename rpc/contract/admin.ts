@@ -1,0 +1,59 @@
+import { z } from 'zod';
+import { MAX_WRITERS } from '../../chain/limits.js';
+import { method } from './method.js';
+import { amounts, count } from './objects.js';
+import { amount, hex, idempotent, moment, reference, zid } from './params.js';
+
+export const adminMethods = {
+  admin_credits: method({
+    route: 'POST /api/admin/credits',
+    summary: 'Grants paid credits for a payment taken elsewhere, once per reference.',
+    access: 'operator',
+    writes: true,
+    params: z.strictObject({ zid, amount, reference, ...idempotent }),
+    reply: z.object({
+      zid: z.string(),
+      reference: z.string(),
+      ...amounts('credited', 'debt_paid', 'paid_credits'),
+      seq: count,
+    }),
+  }),
+  admin_reverse: method({
+    route: 'POST /api/admin/reverse',
+    summary: 'Takes back a purchase and ends the plan. What was already spent becomes a debt.',
+    access: 'operator',
+    writes: true,
+    params: z.strictObject({ zid, reference, ...idempotent }),
+    reply: z.object({ zid: z.string(), ...amounts('taken', 'debt_added', 'paid_credits'), seq: count }),
+  }),
+  admin_plan: method({
+    route: 'POST /api/admin/plan',
+    summary: 'Sets the tier and adds no credits. The tier "free" ends the plan.',
+    access: 'operator',
+    writes: true,
+    params: z.strictObject({ zid, tier: z.string().max(32), until: moment.nullish(), ...idempotent }),
+    reply: z.object({ zid: z.string(), tier: z.string(), until_ms: count.nullable(), seq: count }),
+  }),
+  admin_add_key: method({
+    route: 'POST /api/admin/keys',
+    summary: 'Gives an account a new API key: one that lost its own, or an allocation that has none.',
+    access: 'operator',
+    writes: true,
+    status: 201,
+    params: z.strictObject({ zid, ...idempotent }),
+    reply: z.object({ zid: z.string(), key_id: z.string(), api_key: z.string().nullable() }),
+  }),
+  admin_writers: method({
+    route: 'POST /api/admin/writers',
+    summary: "Replaces the writer keys and the operator's API key. The root key's signature is the authority.",
+    access: 'public',
+    writes: true,
+    params: z.strictObject({
+      counter: count,
+      writers: z.array(hex(32)).min(1).max(MAX_WRITERS),
+      operator_key_hash: hex(32),
+      signature: hex(64),
+    }),
+    reply: z.object({ counter: count, writers: z.array(z.string()), seq: count }),
+  }),
+};

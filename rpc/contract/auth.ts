@@ -1,0 +1,61 @@
+import { z } from 'zod';
+import { method } from './method.js';
+import { amounts, count } from './objects.js';
+import { hex, idempotent, none } from './params.js';
+
+export const authMethods = {
+  auth_register: method({
+    route: 'POST /api/auth/register',
+    summary: 'Opens an account with the welcome credits. The API key is shown once.',
+    access: 'public',
+    writes: true,
+    status: 201,
+    params: z.strictObject({ public_key: hex(32).nullish(), idempotency_key: z.string().optional() }),
+    reply: z.object({ zid: z.string(), api_key: z.string(), ...amounts('free_credits') }),
+  }),
+  auth_me: method({
+    route: 'GET /api/auth/me',
+    summary: "The caller's account and its owner key.",
+    access: 'account',
+    params: none,
+    reply: z.object({
+      zid: z.string(),
+      owner_key: z.string().nullable(),
+      /** The transition that set it; null when the genesis did. */
+      owner_key_seq: count.nullable(),
+      counter: count,
+    }),
+  }),
+  auth_keys: method({
+    route: 'GET /api/auth/keys',
+    summary: "The caller's API keys, by id.",
+    access: 'account',
+    params: none,
+    reply: z.object({ keys: z.array(z.object({ key_id: z.string(), added_ms: count, current: z.boolean() })) }),
+  }),
+  auth_add_key: method({
+    route: 'POST /api/auth/keys',
+    summary: 'Adds an API key. A repeat under the same idempotency key gives its id and no secret.',
+    access: 'account',
+    writes: true,
+    status: 201,
+    params: z.strictObject(idempotent),
+    reply: z.object({ key_id: z.string(), api_key: z.string().nullable() }),
+  }),
+  auth_revoke_key: method({
+    route: 'POST /api/auth/keys/revoke',
+    summary: "Revokes one of the caller's API keys, but not the last.",
+    access: 'account',
+    writes: true,
+    params: z.strictObject({ key_id: hex(8), ...idempotent }),
+    reply: z.object({ key_id: z.string() }),
+  }),
+  auth_owner_key: method({
+    route: 'POST /api/auth/owner-key',
+    summary: 'Sets the owner key, or removes it with null. Once there is one, it must sign the change.',
+    access: 'account',
+    writes: true,
+    params: z.strictObject({ public_key: hex(32).nullable(), signature: hex(64).nullish(), ...idempotent }),
+    reply: z.object({ owner_key: z.string().nullable(), seq: count }),
+  }),
+};

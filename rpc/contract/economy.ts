@@ -1,0 +1,177 @@
+import { z } from 'zod';
+import { method } from './method.js';
+import { amounts, count, envelope, inputs, nextBefore, result, signed, transition } from './objects.js';
+import { commaList, hex, idempotent, limit, none, paging, tokenId, yesOrNo, zid } from './params.js';
+
+type Given = number | string | { value: number | string; uncertainty?: number | string };
+
+/** The engine checks each input against the operators, and names the one that is wrong. */
+const givenInputs = z
+  .unknown()
+  .refine((value) => typeof value === 'object' && value !== null && !Array.isArray(value), 'must be an object')
+  .meta({ type: 'object' }) as z.ZodType<Record<string, unknown>, Record<string, Given | Given[]>>;
+
+const operator = z.object({
+  id: z.string(),
+  name: z.string(),
+  domain: z.string(),
+  equation: z.string(),
+  numerical: z.boolean(),
+  inputs: z.array(
+    z.object({
+      name: z.string(),
+      aliases: z.array(z.string()),
+      unit: z.string(),
+      kind: z.enum(['number', 'list', 'text']),
+      range: z.string(),
+      default: z.number().nullable(),
+    }),
+  ),
+  result: z.object({ name: z.string(), unit: z.string() }).nullable(),
+  example: inputs,
+});
+
+export const economyMethods = {
+  tally_claim: method({
+    route: 'POST /api/tally/credits/claim',
+    summary: 'Fills the free pool up to the daily amount, once per UTC day.',
+    access: 'account',
+    writes: true,
+    params: z.strictObject(idempotent),
+    reply: z.object({ ...amounts('claimed', 'free_credits'), next_claim_zeqond: count, next_claim_ms: count }),
+  }),
+  tally_credits: method({
+    route: 'GET /api/tally/credits/:zid',
+    summary: "An account's balances, plan and coins.",
+    access: 'owner',
+    params: z.strictObject({ zid }),
+    reply: z.object({
+      zid: z.string(),
+      symbol: z.string(),
+      ...amounts('free_credits', 'paid_credits', 'tokens_burned', 'overage', 'debt'),
+      tier: z.string(),
+      tier_until_ms: count.nullable(),
+      /** Null when today's claim is open. */
+      next_claim_ms: count.nullable(),
+      envelopes: z.object({ count, ...amounts('your_share_total') }),
+    }),
+  }),
+  tally_history: method({
+    route: 'GET /api/tally/credits/history/:zid',
+    summary: "An account's transitions.",
+    access: 'owner',
+    params: z.strictObject({ zid, ...paging }),
+    reply: z.object({ rows: z.array(transition), next_before: nextBefore }),
+  }),
+  tally_envelopes: method({
+    route: 'GET /api/tally/envelopes/:zid',
+    summary: 'The envelopes that an account owns, latest mint first.',
+    access: 'owner',
+    params: z.strictObject({ zid, ...paging, limit: limit(100) }),
+    reply: z.object({ envelopes: z.array(envelope), next_before: nextBefore }),
+  }),
+  tally_transfer: method({
+    route: 'POST /api/tally/envelopes/transfer',
+    summary: 'Moves one whole envelope. An account with an owner key signs for it.',
+    access: 'account',
+    writes: true,
+    params: z.strictObject({ token_id: tokenId, to: zid, signature: hex(64).nullish(), ...idempotent }),
+    reply: z.object({ token_id: z.string(), to: z.string(), ...amounts('coin_value'), transfer_id: count }),
+  }),
+  tally_credits_transfer: method({
+    route: 'POST /api/tally/credits/transfer',
+    summary: 'Always 410: credits are fuel, and never move.',
+    access: 'public',
+    params: z.looseObject({}),
+    reply: z.object({}),
+  }),
+  tally_cost: method({
+    route: 'GET /api/tally/cost',
+    summary: 'What a compute would be charged.',
+    access: 'public',
+    params: z.strictObject({ operators: commaList, proof: yesOrNo.default(true) }),
+    reply: z.object({
+      ...amounts('tokens'),
+      symbol: z.string(),
+      operators: z.array(z.string()),
+      cross_domain: z.boolean(),
+      proof: z.boolean(),
+    }),
+  }),
+  tally_supply: method({
+    route: 'GET /api/tally/supply',
+    summary: 'The supply: minted − burned = remaining + pot + coins.',
+    access: 'public',
+    params: none,
+    reply: z.object({
+      symbol: z.string(),
+      ...amounts('tokens_minted', 'tokens_burned', 'tokens_remaining', 'foundation_pot', 'coins', 'free_burned'),
+    }),
+  }),
+  tally_economy: method({
+    route: 'GET /api/tally/economy',
+    summary: "The genesis's figures, as exact decimal text, without its keys and allocations.",
+    access: 'public',
+    params: none,
+    reply: z.object({
+      name: z.string(),
+      symbol: z.string(),
+      machine: z.string(),
+      welcome_credits: z.string(),
+      daily_credits: z.string(),
+      cost: z.record(z.enum(['base', 'per_operator', 'cross_domain_multiplier', 'proof_fee', 'cap']), z.string()),
+      value_step: z.string(),
+      user_share_percent: z.string(),
+      precision_gate: z.string(),
+      usd_per_credit: z.string(),
+      tiers: z.array(z.object({ name: z.string(), usd: z.string(), credits: z.string() })),
+    }),
+  }),
+  zeq_compute: method({
+    route: 'POST /api/zeq/compute',
+    summary: 'Charges for a sequence of operators, runs it, and mints a signed envelope.',
+    access: 'account',
+    writes: true,
+    params: z.strictObject({
+      operators: z.array(z.string()),
+      inputs: givenInputs,
+      proof: z.boolean().default(true),
+      precision: z.number().optional(),
+      domain: z.string().max(64).optional(),
+      ...idempotent,
+    }),
+    reply: z.object({
+      value: z.number(),
+      unit: z.string(),
+      uncertainty: z.number(),
+      operator_id: z.string(),
+      results: z.array(result),
+      zeqState: z.object({ operators: z.array(z.string()), domain: z.string(), zeqond: count, phase: z.number() }),
+      zeqProof: z.string(),
+      signed,
+      /** With `proof: false`: what the claim's digest is of. The chain has neither. */
+      opening: z.object({ salt: z.string(), work: signed.shape.claim.shape.work.unwrap() }).optional(),
+      symbol: z.string(),
+      tally_charge: z.object({
+        ...amounts('charged', 'free_funded', 'paid_funded', 'overage'),
+        funding: z.enum(['free', 'paid', 'mixed', 'overage']),
+      }),
+      zeq_envelope: envelope,
+      explorer_url: z.string(),
+    }),
+  }),
+  zeq_pulse: method({
+    route: 'GET /api/zeq/pulse',
+    summary: "The node's clock, in Zeqonds of 777 ms.",
+    access: 'public',
+    params: none,
+    reply: z.object({ zeqond: count, phase: z.number(), time_ms: count }),
+  }),
+  zeq_operators: method({
+    route: 'GET /api/operators',
+    summary: 'Every operator, with its inputs and result.',
+    access: 'public',
+    params: none,
+    reply: z.object({ count, operators: z.array(operator) }),
+  }),
+};

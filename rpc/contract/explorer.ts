@@ -1,0 +1,120 @@
+import { z } from 'zod';
+import { OP_TYPES } from '../../chain/transition.js';
+import { method } from './method.js';
+import { account, auditRow, block, count, envelope, nextBefore, signed, supply, transition } from './objects.js';
+import { none, paging, tokenId, whole, zid } from './params.js';
+
+export const explorerMethods = {
+  chain_status: method({
+    route: 'GET /api/chain/status',
+    summary: 'Which chain this node holds, how much of it, and in what role.',
+    access: 'public',
+    params: none,
+    reply: z.object({
+      chain_id: z.string(),
+      name: z.string(),
+      machine: z.string(),
+      symbol: z.string(),
+      role: z.enum(['writer', 'follower']),
+      height: count,
+      hash: z.string(),
+      size: count,
+      p2p: z.array(z.string()),
+      peers: count,
+      lag: count,
+      /** Why the node is not ready; null when it is. */
+      obstacle: z.string().nullable(),
+      private: z.boolean(),
+      signup_open: z.boolean(),
+    }),
+  }),
+  chain_identity: method({
+    route: 'GET /api/identity',
+    summary: 'The key that signed the latest block, and who may write now.',
+    access: 'public',
+    params: none,
+    reply: z.object({
+      public_key: z.string(),
+      verifier_key: z.string(),
+      chain_id: z.string(),
+      root_key: z.string(),
+      writers: z.array(z.string()),
+      operator_key_hash: z.string(),
+      /** Changes of the writers so far. */
+      counter: count,
+    }),
+  }),
+  chain_genesis: method({
+    route: 'GET /api/chain/genesis',
+    summary: 'The genesis, usable as a genesis file.',
+    access: 'explorer',
+    bare: 'json',
+    params: none,
+    reply: z.looseObject({ symbol: z.string(), machine: z.string() }),
+  }),
+  chain_blocks: method({
+    route: 'GET /api/chain/blocks',
+    summary: 'Blocks, down to the genesis.',
+    access: 'explorer',
+    params: z.strictObject(paging),
+    reply: z.object({ blocks: z.array(block), next_before: nextBefore }),
+  }),
+  chain_block: method({
+    route: 'GET /api/chain/blocks/:heightOrHash',
+    summary: 'One block, with its supply totals and its signed header in base64.',
+    access: 'explorer',
+    params: z.strictObject({ heightOrHash: z.union([z.string(), count], 'must be a height or a hash') }),
+    reply: z.object({
+      block: block.extend({ supply, header: z.string(), signature: z.string().nullable() }),
+    }),
+  }),
+  chain_transitions: method({
+    route: 'GET /api/chain/transitions',
+    summary: 'Transitions, by type, account and block height.',
+    access: 'explorer-own',
+    params: z.strictObject({
+      type: z.enum(OP_TYPES).optional(),
+      zid: zid.optional(),
+      block: whole().optional(),
+      ...paging,
+    }),
+    reply: z.object({ transitions: z.array(transition), next_before: nextBefore }),
+  }),
+  chain_transition: method({
+    route: 'GET /api/chain/transitions/:seq',
+    summary: 'One transition.',
+    access: 'explorer-own',
+    params: z.strictObject({ seq: whole() }),
+    reply: z.object({ transition }),
+  }),
+  chain_envelope: method({
+    route: 'GET /api/chain/envelopes/:token_id',
+    summary: 'One envelope, with its claim, audit rows and past owners. Paging goes through its transfers.',
+    access: 'explorer-own',
+    params: z.strictObject({ token_id: tokenId, ...paging }),
+    reply: z.object({
+      envelope: envelope.extend({
+        height: count,
+        signed,
+        audit: z.array(auditRow),
+        /** Each with the transfer that ended its ownership. */
+        past_owners: z.array(z.object({ zid: z.string(), to: z.string(), seq: count, time_ms: count })),
+      }),
+      next_before: nextBefore,
+    }),
+  }),
+  chain_account: method({
+    route: 'GET /api/chain/accounts/:zid',
+    summary: "An account's part in the supply.",
+    access: 'explorer-own',
+    params: z.strictObject({ zid }),
+    reply: z.object({ account }),
+  }),
+  chain_search: method({
+    route: 'GET /api/chain/search',
+    summary: 'What a height, block hash, ZID, token id or #seq names. 404 if nothing.',
+    access: 'explorer-own',
+    params: z.strictObject({ q: z.string().max(256) }),
+    reply: z.object({ kind: z.enum(['block', 'transition', 'account', 'envelope']), id: z.string(), url: z.string() }),
+  }),
+};

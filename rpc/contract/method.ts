@@ -1,0 +1,33 @@
+import type { z } from 'zod';
+
+/**
+ * Who may call a method.
+ * - `public`: anyone.
+ * - `account`: an account, which acts as itself.
+ * - `owner`: the account named by `zid`, or the operator.
+ * - `operator`: the operator.
+ * - `explorer`: anyone; on a private node, the operator.
+ * - `explorer-own`: anyone; on a private node, the operator, or an account for what is its own.
+ */
+export type Access = 'public' | 'account' | 'owner' | 'operator' | 'explorer' | 'explorer-own';
+
+export interface Method<Params extends z.ZodObject = z.ZodObject, Reply extends z.ZodType = z.ZodType> {
+  /** The verb and path. A `:name` in the path is the param of that name. */
+  route: `${'GET' | 'POST'} /${string}`;
+  summary: string;
+  access: Access;
+  params: Params;
+  /** Without `ok`, which every reply that is not `bare` has. */
+  reply: Reply;
+  /** Only the writer can answer, so a follower passes it on. */
+  writes?: true;
+  status?: 201;
+  /** The reply is a document with a format of its own. Over REST, `text` is not JSON. */
+  bare?: 'json' | 'text';
+  /** Over REST the body is the param `payload`, byte for byte, and this header is the param `signature`. */
+  signatureHeader?: string;
+}
+
+export function method<const M extends Method>(definition: M): M {
+  return definition;
+}

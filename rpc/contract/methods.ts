@@ -1,0 +1,29 @@
+// The one method table. REST, JSON-RPC, OpenAPI, `rpc.discover` and the client's types all come from it.
+import type { z } from 'zod';
+import { adminMethods } from './admin.js';
+import { authMethods } from './auth.js';
+import { billingMethods } from './billing.js';
+import { economyMethods } from './economy.js';
+import { explorerMethods } from './explorer.js';
+import type { Method } from './method.js';
+import { proofMethods } from './proofs.js';
+import { transparencyMethods } from './transparency.js';
+
+const table = {
+  ...authMethods,
+  ...economyMethods,
+  ...explorerMethods,
+  ...proofMethods,
+  ...transparencyMethods,
+  ...billingMethods,
+  ...adminMethods,
+};
+
+export type Table = typeof table;
+export type MethodName = keyof Table;
+
+export const METHODS: ReadonlyMap<string, Method> = new Map(Object.entries(table));
+
+export type Params<Name extends MethodName> = z.input<Table[Name]['params']>;
+export type Reply<Name extends MethodName> = z.output<Table[Name]['reply']> &
+  (Table[Name] extends { bare: string } ? unknown : { ok: true });

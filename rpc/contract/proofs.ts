@@ -1,0 +1,61 @@
+import { z } from 'zod';
+import { method } from './method.js';
+import { count, signed } from './objects.js';
+import { none, tokenId, whole } from './params.js';
+
+const path = z.array(z.string());
+const inclusion = z.object({ index: count, leaf: z.string(), path });
+
+const anchor = z.object({
+  chain_id: z.string(),
+  checkpoint: z.string(),
+  rotations: z.array(inclusion),
+  genesis_header: z.string(),
+});
+
+export const proofMethods = {
+  chain_checkpoint: method({
+    route: 'GET /api/chain/checkpoint',
+    summary: "The latest C2SP checkpoint, or an earlier block's.",
+    access: 'public',
+    bare: 'text',
+    params: z.strictObject({ height: whole().optional() }),
+    reply: z.string(),
+  }),
+  chain_anchor: method({
+    route: 'GET /api/chain/anchor',
+    summary: 'The latest checkpoint, with what shows that its signer writes for this chain id.',
+    access: 'public',
+    params: none,
+    reply: anchor,
+  }),
+  chain_proof: method({
+    route: 'GET /api/chain/proof/:seq',
+    summary: 'The inclusion proof of a transition, in the latest tree or the one of this size.',
+    access: 'explorer-own',
+    params: z.strictObject({ seq: whole(), size: whole(1).optional() }),
+    reply: inclusion.extend({ size: count }),
+  }),
+  chain_consistency: method({
+    route: 'GET /api/chain/consistency',
+    summary: 'The proof that the tree of size `to`, or the latest, extends the tree of size `from`.',
+    access: 'explorer-own',
+    params: z.strictObject({ from: whole(), to: whole().optional() }),
+    reply: z.object({ from: count, to: count, path }),
+  }),
+  chain_receipt: method({
+    route: 'GET /api/chain/receipts/:token_id',
+    summary: "An envelope's receipt, which verifies with no network.",
+    access: 'explorer-own',
+    bare: 'json',
+    params: z.strictObject({ token_id: tokenId }),
+    reply: anchor.extend({ format: z.string(), token_id: z.string(), signed, mint: inclusion }),
+  }),
+  zeq_verify: method({
+    route: 'POST /api/zeq/verify',
+    summary: "Whether a compute's `signed` object, or a receipt, is of a mint on this chain.",
+    access: 'public',
+    params: z.looseObject({}),
+    reply: z.object({ valid: z.boolean(), reason: z.string().optional(), token_id: z.string().optional() }),
+  }),
+};

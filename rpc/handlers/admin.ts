@@ -1,0 +1,44 @@
+import { FREE_TIER } from '../../chain/fields.js';
+import { keyOf } from '../../chain/records.js';
+import { quote, Refusal } from '../../chain/refusal.js';
+import { scaled } from '../../genesis/schema.js';
+import { changeWriters, purchase } from '../../node/economy/accounts.js';
+import { submit } from '../../node/economy/idempotency.js';
+import type { adminMethods } from '../contract/admin.js';
+import { exact } from '../json.js';
+import { newKeyFor } from './auth.js';
+import type { Handlers } from './context.js';
+
+export const adminHandlers: Handlers<typeof adminMethods> = {
+  async admin_credits({ zid, amount, reference }, { node, idempotency }) {
+    const op = { zid, kind: 'grant' as const, reference, creditsZeqali: scaled(amount), cents: 0, declined: null };
+    const { seq, effects } = (await purchase(node, op, idempotency)).transition;
+    const { creditedZeqali: credited, debtPaidZeqali: debt_paid, paidAfterZeqali: paid_credits } = effects;
+    return { zid, reference, ...exact({ credited, debt_paid, paid_credits }), seq };
+  },
+
+  async admin_reverse({ zid, reference }, { node, idempotency }) {
+    const { transition } = await submit(node, 'reverse', idempotency, (pending) => {
+      // The op allows a reversal ahead of its purchase, but from a person that is a slip of the hand.
+      if (!pending.get(keyOf.payment(reference))?.purchase) {
+        throw new Refusal('not_found', `reference: there is no purchase ${quote(reference)}`);
+      }
+      return { zid, reference, cause: 'operator' as const, reversedCents: null };
+    });
+    const { takenZeqali: taken, debtAddedZeqali: debt_added, paidAfterZeqali: paid_credits } = transition.effects;
+    return { zid, ...exact({ taken, debt_added, paid_credits }), seq: transition.seq };
+  },
+
+  async admin_plan({ zid, tier, until = null }, { node, idempotency }) {
+    const op = { zid, tier, untilMs: tier === FREE_TIER ? null : until, customer: null, subscription: null };
+    const { transition } = await submit(node, 'plan', idempotency, () => op);
+    return { zid, tier, until_ms: op.untilMs, seq: transition.seq };
+  },
+
+  admin_add_key: async ({ zid }, context) => ({ zid, ...(await newKeyFor(zid, context)) }),
+
+  async admin_writers({ counter, writers, operator_key_hash: operatorKeyHash, signature }, { node }) {
+    const { seq } = await changeWriters(node, { counter, writers, operatorKeyHash, signature });
+    return { counter: counter + 1, writers, seq };
+  },
+};

@@ -1,0 +1,53 @@
+import type { z } from 'zod';
+import { noAccount } from '../../chain/ops/rule.js';
+import { type Account, type Key, keyOf } from '../../chain/records.js';
+import { Refusal } from '../../chain/refusal.js';
+import type { Idempotency } from '../../node/economy/idempotency.js';
+import type { Node } from '../../node/node.js';
+import type { Method } from '../contract/method.js';
+
+export interface Context {
+  readonly node: Node;
+  /** The caller's ZID, or `operator`; empty when there is no valid key. */
+  readonly actor: string;
+  readonly keyHash: string;
+  /** On a private node, the one account whose data this caller may see. */
+  readonly only: string | undefined;
+  readonly idempotency: Idempotency | undefined;
+  readonly signupOpen: boolean;
+  /**
+   * A write is applied before its handler first waits, which keeps a batch in order. One that writes later sets this
+   * before it waits, and the batch then waits for it.
+   */
+  writesLater: boolean;
+}
+
+export type Handlers<Methods extends Record<string, Method>> = {
+  [Name in keyof Methods]: (
+    params: z.output<Methods[Name]['params']>,
+    context: Context,
+  ) => z.output<Methods[Name]['reply']> | Promise<z.output<Methods[Name]['reply']>>;
+};
+
+export function accountIn(records: { record<T>(key: Key<T>): T | undefined }, zid: string): Account {
+  const account = records.record(keyOf.account(zid));
+  if (!account) throw noAccount(zid);
+  return account;
+}
+
+/** Throws unless the caller may see what belongs to these accounts. */
+export function checkVisible({ only }: Context, zids: (string | undefined)[]): void {
+  if (only !== undefined && !zids.includes(only)) {
+    throw new Refusal('forbidden', 'this node is private, so an account sees only what is its own');
+  }
+}
+
+/** Splits `limit + 1` rows into one page and the cursor of the next. */
+export function pageOf<Row, Cursor>(
+  rows: Row[],
+  limit: number,
+  cursorOf: (row: Row) => Cursor,
+): [Row[], Cursor | null] {
+  const page = rows.slice(0, limit);
+  return [page, rows.length > limit ? cursorOf(page.at(-1) as Row) : null];
+}

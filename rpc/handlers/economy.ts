@@ -1,0 +1,116 @@
+import { costOf, spansDomains } from '../../chain/economy.js';
+import { FREE_TIER } from '../../chain/fields.js';
+import { tierAt } from '../../chain/records.js';
+import { Refusal } from '../../chain/refusal.js';
+import { DAY_MS, dayOf, phaseOf, ZEQOND_MS, zeqondOf } from '../../chain/time.js';
+import { figuresOf } from '../../genesis/genesis.js';
+import { transfer } from '../../node/economy/accounts.js';
+import { compute } from '../../node/economy/compute.js';
+import { submit } from '../../node/economy/idempotency.js';
+import { holdingSeqs, transitionSeqs } from '../../node/store/lists.js';
+import type { economyMethods } from '../contract/economy.js';
+import { envelopeJson, exact, transitionJson } from '../json.js';
+import { computeReply } from './compute-reply.js';
+import { accountIn, type Handlers, pageOf } from './context.js';
+
+export const economyHandlers: Handlers<typeof economyMethods> = {
+  async tally_claim(_, { node, actor: zid, idempotency }) {
+    const { effects, timeMs } = (await submit(node, 'claim', idempotency, () => ({ zid }))).transition;
+    const nextMs = (dayOf(timeMs) + 1) * DAY_MS;
+    return {
+      ...exact({ claimed: effects.claimedZeqali, free_credits: effects.freeAfterZeqali }),
+      next_claim_zeqond: Math.ceil(nextMs / ZEQOND_MS),
+      next_claim_ms: nextMs,
+    };
+  },
+
+  tally_credits({ zid }, { node }) {
+    const account = accountIn(node.store, zid);
+    const nowMs = Math.max(node.clock.nowMs(), node.store.head.timeMs);
+    const tier = tierAt(account, nowMs);
+    return {
+      zid,
+      symbol: node.chain.params.symbol,
+      ...exact({
+        free_credits: account.freeZeqali,
+        paid_credits: account.paidZeqali,
+        tokens_burned: account.burnedZeqali,
+        overage: account.overageZeqali,
+        debt: account.debtZeqali,
+      }),
+      tier,
+      tier_until_ms: tier === FREE_TIER ? null : account.plan.untilMs,
+      next_claim_ms: account.claim?.day === dayOf(nowMs) ? (dayOf(nowMs) + 1) * DAY_MS : null,
+      envelopes: { count: account.envelopes, ...exact({ your_share_total: account.coinsZeqali }) },
+    };
+  },
+
+  tally_history: ({ zid, limit, before }, { node }) =>
+    node.store.read(async (view) => {
+      accountIn(view, zid);
+      const [seqs, next_before] = pageOf(await transitionSeqs(view, { zid }, limit + 1, before), limit, Number);
+      return { rows: seqs.map((seq) => transitionJson(view.entry(seq))), next_before };
+    }),
+
+  tally_envelopes: ({ zid, limit, before }, { node }) =>
+    node.store.read(async (view) => {
+      accountIn(view, zid);
+      const [seqs, next_before] = pageOf(await holdingSeqs(view, zid, limit + 1, before), limit, Number);
+      const envelopes = seqs.map((seq) => {
+        const mint = view.entry<'mint'>(seq);
+        return envelopeJson(mint, zid, view.coinOf(mint).moves);
+      });
+      return { envelopes, next_before };
+    }),
+
+  async tally_transfer({ token_id, to, signature = null }, { node, actor: zid, idempotency }) {
+    const { seq, effects } = await transfer(node, { zid, tokenId: token_id, to, signature }, idempotency);
+    return { token_id, to, ...exact({ coin_value: effects.coinZeqali }), transfer_id: seq };
+  },
+
+  tally_credits_transfer() {
+    throw new Refusal('gone', 'credits are fuel and never move; send an envelope with /api/tally/envelopes/transfer');
+  },
+
+  tally_cost({ operators: ids, proof }, { node: { chain, engine } }) {
+    const operators = engine.sequence(ids);
+    return {
+      ...exact({ tokens: costOf(chain.params, operators, proof) }),
+      symbol: chain.params.symbol,
+      operators: operators.map(({ id }) => id),
+      cross_domain: spansDomains(operators),
+      proof,
+    };
+  },
+
+  tally_supply(_, { node }) {
+    const { supply } = node.store.head;
+    return {
+      symbol: node.chain.params.symbol,
+      ...exact({
+        tokens_minted: supply.mintedZeqali,
+        tokens_burned: supply.burnedZeqali,
+        tokens_remaining: supply.paidZeqali,
+        foundation_pot: supply.potZeqali,
+        coins: supply.coinsZeqali,
+        free_burned: supply.freeBurnedZeqali,
+      }),
+    };
+  },
+
+  tally_economy: (_, { node }) => figuresOf(node.chain.params),
+
+  async zeq_compute(params, context) {
+    const { node, actor, idempotency } = context;
+    const task = node.engine.prepare(params);
+    context.writesLater = task.outcome === undefined;
+    return computeReply(node.chain, await compute(node, actor, task, params.proof, idempotency));
+  },
+
+  zeq_pulse(_, { node }) {
+    const nowMs = node.clock.nowMs();
+    return { zeqond: zeqondOf(nowMs), phase: phaseOf(nowMs), time_ms: nowMs };
+  },
+
+  zeq_operators: (_, { node: { engine } }) => ({ count: engine.operators.length, operators: engine.operators }),
+};

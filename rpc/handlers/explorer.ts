@@ -1,0 +1,161 @@
+import { toBase64 } from '../../chain/bytes.js';
+import { verifierKeyOf } from '../../chain/checkpoint.js';
+import { TOKEN_ID_PATTERN, ZID_PATTERN } from '../../chain/fields.js';
+import { keyOf } from '../../chain/records.js';
+import { quote, Refusal } from '../../chain/refusal.js';
+import { accountsOf } from '../../chain/transition.js';
+import { obstacleOf } from '../../node/node.js';
+import { moveSeqs, transitionSeqs } from '../../node/store/lists.js';
+import { signedOf } from '../../node/store/proofs.js';
+import type { Entry, View } from '../../node/store/view.js';
+import type { explorerMethods } from '../contract/explorer.js';
+import type { SignedJson } from '../contract/objects.js';
+import { explorerUrl, type Kind } from '../contract/page-urls.js';
+import { lowerCase, tokenCase, upperCase } from '../contract/params.js';
+import { accountJson, auditRows, blockJson, envelopeJson, supplyJson, transitionJson } from '../json.js';
+import { accountIn, type Context, checkVisible, type Handlers, pageOf } from './context.js';
+
+function heightNamed(view: View, text: string): number | undefined {
+  if (/^[0-9a-f]{64}$/.test(lowerCase(text))) return view.heightOf(lowerCase(text));
+  return /^\d{1,16}$/.test(text) && Number(text) <= view.head.height ? Number(text) : undefined;
+}
+
+export function visibleEntry(view: View, seq: number, context: Context): Entry {
+  if (seq >= view.head.size) throw new Refusal('not_found', `seq: the chain has ${view.head.size} transitions`);
+  const entry = view.entry(seq);
+  checkVisible(context, accountsOf(entry));
+  return entry;
+}
+
+export function mintNamed(view: View, tokenId: string, context: Context): Entry<'mint'> {
+  const mint = view.mintOf(tokenId);
+  if (mint) return mint;
+  checkVisible(context, []);
+  throw new Refusal('not_found', `token_id: there is no envelope ${tokenId}`);
+}
+
+/** What the text names, and the accounts that may see it on a private node. */
+function search(view: View, text: string): { kind: Kind; id: string; zids: string[] } | undefined {
+  const [zid, tokenId] = [upperCase(text), tokenCase(text)];
+  const seq = Number(/^#(\d{1,16})$/.exec(text)?.[1]);
+  if (seq < view.head.size) return { kind: 'transition', id: String(seq), zids: accountsOf(view.entry(seq)) };
+  if (ZID_PATTERN.test(zid)) return view.record(keyOf.account(zid)) && { kind: 'account', id: zid, zids: [zid] };
+  const coin = TOKEN_ID_PATTERN.test(tokenId) && view.record(keyOf.coin(tokenId));
+  if (coin) return { kind: 'envelope', id: tokenId, zids: [coin.owner] };
+  const height = heightNamed(view, text);
+  return height === undefined ? undefined : { kind: 'block', id: String(height), zids: [] };
+}
+
+export const explorerHandlers: Handlers<typeof explorerMethods> = {
+  chain_status(_, { node, signupOpen }) {
+    const { chain, store, network } = node;
+    const { name, machine, symbol } = chain.params;
+    const { height, hash, size } = store.head;
+    return {
+      chain_id: chain.id,
+      name,
+      machine,
+      symbol,
+      role: node.writer.isActive ? 'writer' : 'follower',
+      height,
+      hash,
+      size,
+      p2p: network?.addresses ?? [],
+      peers: network?.peers ?? 0,
+      lag: network?.lag ?? 0,
+      obstacle: obstacleOf(node) ?? null,
+      private: node.isPrivate,
+      signup_open: signupOpen,
+    };
+  },
+
+  chain_identity: (_, { node: { chain, store, writer } }) =>
+    store.read((view) => {
+      const { height, authority } = view.head;
+      const publicKey = view.header(height)?.signer ?? writer.signer?.publicKey ?? authority.writers[0] ?? '';
+      return {
+        public_key: publicKey,
+        verifier_key: verifierKeyOf(chain, publicKey),
+        chain_id: chain.id,
+        root_key: chain.params.rootKey,
+        writers: authority.writers,
+        operator_key_hash: authority.operatorKeyHash,
+        counter: authority.counter,
+      };
+    }),
+
+  chain_genesis: (_, { node }) => node.store.read((view) => JSON.parse(Buffer.from(view.genesis()).toString())),
+
+  chain_blocks: ({ limit, before = Infinity }, { node }) =>
+    node.store.read((view) => {
+      const end = Math.min(before, view.head.height + 1);
+      const blocks = Array.from({ length: Math.min(limit, end) }, (_, index) => blockJson(view, end - 1 - index));
+      return { blocks, next_before: end > limit ? end - limit : null };
+    }),
+
+  chain_block: ({ heightOrHash }, { node: { store, chain } }) =>
+    store.read((view) => {
+      const height = heightNamed(view, String(heightOrHash));
+      if (height === undefined)
+        throw new Refusal('not_found', `heightOrHash: there is no block ${quote(heightOrHash)}`);
+      const signed = height > 0 ? view.signedHeader(height) : { header: chain.header, signature: null };
+      const supply = supplyJson(view.supplyAt(height));
+      return {
+        block: { ...blockJson(view, height), supply, header: toBase64(signed.header), signature: signed.signature },
+      };
+    }),
+
+  chain_transitions: ({ type, zid: named, block, limit, before = Infinity }, context) =>
+    context.node.store.read(async (view) => {
+      const zid = named ?? context.only;
+      checkVisible(context, [zid]);
+      if (block !== undefined && block > view.head.height)
+        throw new Refusal('not_found', `block: there is no block ${block}`);
+      const [start, end] =
+        block === undefined ? [0, Infinity] : [view.sizeAt(Math.max(block - 1, 0)), view.sizeAt(block)];
+      const found = await transitionSeqs(view, { type, zid }, limit + 1, Math.min(before, end));
+      const [seqs, next_before] = pageOf(
+        found.filter((seq) => seq >= start),
+        limit,
+        Number,
+      );
+      return { transitions: seqs.map((seq) => transitionJson(view.entry(seq))), next_before };
+    }),
+
+  chain_transition: ({ seq }, context) =>
+    context.node.store.read((view) => ({ transition: transitionJson(visibleEntry(view, seq, context)) })),
+
+  chain_envelope: ({ token_id, limit, before }, context) =>
+    context.node.store.read(async (view) => {
+      const mint = mintNamed(view, token_id, context);
+      const { owner, moves, lastMove } = view.coinOf(mint);
+      checkVisible(context, [owner]);
+      // On a private node an owner sees the transfer that brought the envelope, and none between other accounts.
+      const found =
+        context.only === undefined ? await moveSeqs(view, mint.seq, limit + 1, before) : lastMove ? [lastMove.seq] : [];
+      const [seqs, next_before] = pageOf(found, limit, Number);
+      const transfers = seqs.map((seq) => view.entry<'transfer'>(seq));
+      const envelope = {
+        ...envelopeJson(mint, owner, moves),
+        height: mint.height,
+        signed: signedOf(view.chain.id, mint) as SignedJson,
+        audit: [...transfers, ...(next_before === null ? [mint] : [])].flatMap(auditRows),
+        past_owners: transfers.map(({ op, seq, timeMs }) => ({ zid: op.zid, to: op.to, seq, time_ms: timeMs })),
+      };
+      return { envelope, next_before };
+    }),
+
+  chain_account({ zid }, context) {
+    checkVisible(context, [zid]);
+    return { account: accountJson(zid, accountIn(context.node.store, zid)) };
+  },
+
+  chain_search: ({ q }, context) =>
+    context.node.store.read((view) => {
+      const found = search(view, q.trim());
+      if (!found || (context.only !== undefined && !found.zids.includes(context.only))) {
+        throw new Refusal('not_found', `q: ${quote(q)} names no block, transition, account or envelope`);
+      }
+      return { kind: found.kind, id: found.id, url: explorerUrl(found.kind, found.id) };
+    }),
+};

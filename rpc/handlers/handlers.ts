@@ -1,0 +1,19 @@
+import type { Table } from '../contract/methods.js';
+import { adminHandlers } from './admin.js';
+import { authHandlers } from './auth.js';
+import { billingHandlers } from './billing.js';
+import type { Handlers } from './context.js';
+import { economyHandlers } from './economy.js';
+import { explorerHandlers } from './explorer.js';
+import { proofHandlers } from './proofs.js';
+import { transparencyHandlers } from './transparency.js';
+
+export const HANDLERS: Handlers<Table> = {
+  ...authHandlers,
+  ...economyHandlers,
+  ...explorerHandlers,
+  ...proofHandlers,
+  ...transparencyHandlers,
+  ...billingHandlers,
+  ...adminHandlers,
+};

@@ -1,0 +1,99 @@
+import { checkpointOf } from '../../chain/block.js';
+import { toBase64 } from '../../chain/bytes.js';
+import { checkpointNote, checkpointText } from '../../chain/checkpoint.js';
+import { jcs } from '../../chain/jcs.js';
+import { rootOf } from '../../chain/merkle.js';
+import { openReceipt, type Receipt } from '../../chain/receipt.js';
+import { Refusal } from '../../chain/refusal.js';
+import type { Transition } from '../../chain/transition.js';
+import type { Node } from '../../node/node.js';
+import { anchorOf, consistencyOf, inclusionOf, receiptOf, signedOf } from '../../node/store/proofs.js';
+import type { View } from '../../node/store/view.js';
+import type { Reply } from '../contract/methods.js';
+import type { proofMethods } from '../contract/proofs.js';
+import { checkVisible, type Handlers } from './context.js';
+import { mintNamed, visibleEntry } from './explorer.js';
+
+/** Block 0 has no signed header. The empty tree is a prefix of every history, so signing it binds nobody. */
+function emptyCheckpoint({ chain, writer }: Node): string {
+  const signer = writer.signerFor(chain.params.writers);
+  if (!signer)
+    throw new Refusal('not_found', 'height: block 0 has a checkpoint only on a node with a genesis writer key');
+  const tree = { size: 0, root: rootOf(chain.crypto, []) };
+  return checkpointNote(chain, tree, signer.publicKey, signer.sign(checkpointText(chain, tree)));
+}
+
+function checkSize(view: View, field: string, size: number): void {
+  if (size > view.head.size) throw new Refusal('bad_input', `${field}: is past the ${view.head.size} transitions here`);
+}
+
+function mintOfReceipt(view: View, receipt: object): Transition<'mint'> {
+  const { mint } = openReceipt(view.chain.crypto, receipt, view.chain.id);
+  if (mint.seq < view.head.size && toBase64(view.stored(mint.seq).leaf) === (receipt as Receipt).mint.leaf) return mint;
+  throw new Refusal('not_found', `mint: a writer signed it, but it is not transition ${mint.seq} of the chain here`);
+}
+
+function mintOfSigned(view: View, signed: unknown): Transition<'mint'> {
+  const { claim, signature, public_key } = Object(signed);
+  const refuse = (cause: string): Refusal => new Refusal('bad_input', cause);
+  if (typeof claim !== 'object' || claim === null) throw refuse("claim: is missing; send a compute's `signed` object");
+  if (claim.chain_id !== view.chain.id) throw refuse('claim.chain_id: names another chain');
+  if (
+    typeof signature !== 'string' ||
+    typeof public_key !== 'string' ||
+    !view.chain.crypto.verify(signature, jcs(claim), public_key)
+  ) {
+    throw refuse('signature: does not hold for this claim and public_key');
+  }
+  const mint = view.mintClosing(claim.charge);
+  if (mint && jcs(signedOf(view.chain.id, mint)) === jcs({ claim, signature, public_key })) return mint;
+  throw refuse('claim: no mint on this chain has it');
+}
+
+export const proofHandlers: Handlers<typeof proofMethods> = {
+  chain_checkpoint: (params, { node }) =>
+    node.store.read((view) => {
+      const { height = view.head.height } = params;
+      if (height > view.head.height) throw new Refusal('not_found', `height: there is no block ${height}`);
+      return height === 0 ? emptyCheckpoint(node) : checkpointOf(view.chain, view.signedHeader(height));
+    }),
+
+  chain_anchor: (_, { node }) =>
+    node.store.read((view) => anchorOf(view, view.head.height === 0 ? emptyCheckpoint(node) : undefined)),
+
+  chain_proof: (params, context) =>
+    context.node.store.read((view) => {
+      const { seq, size = view.head.size } = params;
+      visibleEntry(view, seq, context);
+      checkSize(view, 'size', size);
+      if (size <= seq) throw new Refusal('bad_input', `size: a tree of ${size} does not hold transition ${seq}`);
+      return { ...inclusionOf(view, seq, size), size };
+    }),
+
+  chain_consistency: (params, { node }) =>
+    node.store.read((view) => {
+      const { from, to = view.head.size } = params;
+      checkSize(view, 'to', to);
+      if (from > to) throw new Refusal('bad_input', `from: is more than to, ${to}`);
+      return { from, to, path: consistencyOf(view, from, to) };
+    }),
+
+  chain_receipt: ({ token_id }, context) =>
+    context.node.store.read((view) => {
+      const mint = mintNamed(view, token_id, context);
+      checkVisible(context, [mint.op.zid, view.coinOf(mint).owner]);
+      return receiptOf(view, mint) as Promise<Reply<'chain_receipt'>>;
+    }),
+
+  zeq_verify: (given, { node }) =>
+    node.store.read((view) => {
+      try {
+        const isReceipt = ['format', 'mint', 'checkpoint'].some((field) => field in given);
+        const mint = isReceipt ? mintOfReceipt(view, given) : mintOfSigned(view, given.signed ?? given);
+        return { valid: true, token_id: mint.effects.tokenId };
+      } catch (error) {
+        if (error instanceof Refusal) return { valid: false, reason: error.message };
+        throw error;
+      }
+    }),
+};

@@ -1,0 +1,64 @@
+import { DAY_MS } from '../../chain/time.js';
+import type { Watched } from '../../node/network.js';
+import { accountIds, heightBefore, intervalEnds } from '../../node/store/lists.js';
+import type { Reply } from '../contract/methods.js';
+import type { transparencyMethods } from '../contract/transparency.js';
+import { accountJson, supplyJson, totalsJson } from '../json.js';
+import { accountIn, type Handlers, pageOf } from './context.js';
+
+function bySymbol(all: Watched[]): Reply<'transparency_now'>['network'] {
+  return [...new Set(all.map(({ symbol }) => symbol))].map((symbol) => {
+    const group = all.filter((each) => each.symbol === symbol);
+    const sum = (figure: 'mintedZeqali' | 'burnedZeqali' | 'potZeqali'): bigint =>
+      group.reduce((total, each) => total + each[figure], 0n);
+    return {
+      symbol,
+      ...totalsJson({
+        mintedZeqali: sum('mintedZeqali'),
+        burnedZeqali: sum('burnedZeqali'),
+        potZeqali: sum('potZeqali'),
+      }),
+      machines: group.map((each) => {
+        const { chainId: chain_id, name, machine, height, timeMs: time_ms } = each;
+        return { chain_id, name, machine, height, time_ms, ...totalsJson(each) };
+      }),
+    };
+  });
+}
+
+export const transparencyHandlers: Handlers<typeof transparencyMethods> = {
+  transparency_now: (_, { node: { store, chain, clock, network } }) =>
+    store.read((view) => {
+      const { supply, height, timeMs } = view.head;
+      const { name, symbol, machine } = chain.params;
+      const sinceMs = clock.nowMs() - DAY_MS;
+      const others = network?.watched.filter(({ chainId }) => chainId !== chain.id) ?? [];
+      const earlier = view.header(heightBefore(view, sinceMs))?.supply.envelopes ?? 0;
+      return {
+        symbol,
+        height,
+        ...supplyJson(supply),
+        compute_count_24h: supply.envelopes - earlier,
+        machines_active: 1 + others.filter((each) => each.timeMs >= sinceMs).length,
+        network: bySymbol([{ chainId: chain.id, name, symbol, machine, height, timeMs, ...supply }, ...others]),
+      };
+    }),
+
+  transparency_history: ({ interval, limit, before }, { node }) =>
+    node.store.read(async (view) => {
+      const found = await intervalEnds(view, interval, limit + 1, before);
+      const [ends, next_before] = pageOf(found, limit, ({ startMs }) => startMs);
+      const points = ends.map(({ startMs, height }) => ({
+        start_ms: startMs,
+        height,
+        ...supplyJson(view.supplyAt(height)),
+      }));
+      return { points, next_before };
+    }),
+
+  transparency_breakdown: ({ limit, before }, { node, only }) =>
+    node.store.read(async (view) => {
+      const [zids, next_before] = pageOf(only ? [only] : await accountIds(view, limit + 1, before), limit, String);
+      return { accounts: zids.map((zid) => accountJson(zid, accountIn(view, zid))), next_before };
+    }),
+};

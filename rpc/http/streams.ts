@@ -1,0 +1,81 @@
+// The routes that stream: events and the export.
+import { once } from 'node:events';
+import type { ServerResponse } from 'node:http';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { Refusal } from '../../chain/refusal.js';
+import { exportChain } from '../../node/audit/export.js';
+import type { Node } from '../../node/node.js';
+import { admit, apiKeyIn, callerOf } from '../access.js';
+import { MAX_EXPORTS, MAX_STREAMS, STALL_TIMEOUT_MS } from '../limits.js';
+import { createEvents } from './events.js';
+
+type Source = (gone: AbortSignal) => AsyncIterable<string | Uint8Array>;
+
+function startOf({ headers, query }: FastifyRequest, size: number): number {
+  const { after } = query as { after?: unknown };
+  const last = headers['last-event-id'] || after;
+  if (last === undefined || last === '') return size;
+  if (/^(-1|\d{1,15})$/.test(String(last))) return Number(last) + 1;
+  throw new Refusal(
+    'bad_input',
+    `${last === after ? 'after' : 'Last-Event-ID'}: must be the seq of a transition, or -1`,
+  );
+}
+
+/** Gives the number of open streams. */
+export function serveStreams(app: FastifyInstance, node: Node): () => number {
+  const open = new Map<ServerResponse, string>();
+  const events = createEvents(node.store);
+
+  async function stream(
+    request: FastifyRequest,
+    reply: FastifyReply,
+    type: string,
+    most: number,
+    source: Source,
+  ): Promise<void> {
+    const apiKey = apiKeyIn(request.headers.authorization);
+    // Checked before each chunk too, since a stream can outlive its key.
+    const check = (): void => admit(node, 'explorer', node.isPrivate ? callerOf(node, apiKey) : undefined, apiKey);
+    check();
+    if (open.size >= MAX_STREAMS || [...open.values()].filter((each) => each === type).length >= most) {
+      throw new Refusal('busy', `the node serves at most ${most} of these streams at once`, 5);
+    }
+    const response = reply.hijack().raw;
+    const gone = new AbortController();
+    response.once('close', () => gone.abort());
+    open.set(response, type);
+    const headers = { 'content-type': type, 'cache-control': 'no-store', 'x-accel-buffering': 'no' };
+    response.writeHead(200, { ...(reply.getHeaders() as Record<string, string>), ...headers });
+    try {
+      for await (const chunk of source(gone.signal)) {
+        check();
+        if (response.write(chunk)) continue;
+        const stall = setTimeout(() => response.destroy(), STALL_TIMEOUT_MS);
+        await once(response, 'drain', { signal: gone.signal }).finally(() => clearTimeout(stall));
+      }
+      response.end();
+    } catch (error) {
+      if (!gone.signal.aborted && !(error instanceof Refusal)) node.log.error({ err: error }, 'a stream failed');
+      response.destroy();
+    } finally {
+      open.delete(response);
+    }
+  }
+
+  app.get('/api/chain/events', { exposeHeadRoute: false }, (request, reply) => {
+    const { feed = 'all' } = request.query as { feed?: unknown };
+    if (feed !== 'all' && feed !== 'head') throw new Refusal('bad_input', 'feed: must be "all" or "head"');
+    const fromSeq = startOf(request, node.store.head.size);
+    return stream(request, reply, 'text/event-stream', MAX_STREAMS, (gone) => events(feed, fromSeq, gone));
+  });
+
+  app.get('/api/chain/export', { exposeHeadRoute: false }, (request, reply) =>
+    stream(request, reply, 'application/octet-stream', MAX_EXPORTS, () => exportChain(node.store)),
+  );
+
+  app.addHook('preClose', async () => {
+    for (const response of open.keys()) response.destroy();
+  });
+  return () => open.size;
+}

@@ -1,0 +1,102 @@
+// One call: who may, what was sent, the handler, and the answer as JSON.
+import { Refusal, STATUS_OF } from '../chain/refusal.js';
+import { firstIssue, plainWording } from '../genesis/issues.js';
+import { type Idempotency, idempotencyOf } from '../node/economy/idempotency.js';
+import type { Answer } from '../node/network.js';
+import type { Node } from '../node/node.js';
+import { admit, type Caller, OPERATOR } from './access.js';
+import type { Method } from './contract/method.js';
+import type { MethodName } from './contract/methods.js';
+import type { Context } from './handlers/context.js';
+import { HANDLERS } from './handlers/handlers.js';
+
+export interface Invocation {
+  name: string;
+  method: Method;
+  params: unknown;
+  caller: Caller | undefined;
+  apiKey: string | undefined;
+}
+
+type Handler = (params: unknown, context: Context) => unknown;
+
+export function refused({ code, message, retryAfterSeconds }: Refusal): Answer {
+  const status = STATUS_OF[code];
+  return {
+    status,
+    body: JSON.stringify({ ok: false, error: code, message }),
+    retryAfterSeconds: retryAfterSeconds ?? (status === 429 || status === 503 ? 1 : undefined),
+  };
+}
+
+/** A refusal is the caller's to read. Anything else is the operator's, in the log. */
+export function failed({ log }: Node, where: string, error: unknown): Answer {
+  if (error instanceof Refusal) return refused(error);
+  log.error({ where, err: error }, 'a request failed');
+  return refused(new Refusal('internal', "the node failed; its operator's log has the cause"));
+}
+
+function readParams({ params: schema }: Method, params: unknown): Record<string, unknown> {
+  if (typeof params !== 'object' || Array.isArray(params)) {
+    throw new Refusal('bad_input', 'params: must be a JSON object of named fields');
+  }
+  const parsed = schema.safeParse(params);
+  if (parsed.success) return parsed.data;
+  // Passing the wording makes every parse slower, so only a failed one is done again with it.
+  throw new Refusal(
+    'bad_input',
+    firstIssue(schema.safeParse(params, { error: plainWording }).error ?? parsed.error).message,
+  );
+}
+
+function idempotencyIn(
+  node: Node,
+  actor: string,
+  name: string,
+  params: Record<string, unknown>,
+): Idempotency | undefined {
+  const { idempotency_key: key } = params;
+  if (typeof key !== 'string') return undefined;
+  try {
+    return idempotencyOf(node.chain, actor, key, { method: name, params });
+  } catch (error) {
+    throw error instanceof Refusal ? new Refusal('bad_input', `inputs: ${error.message}`) : error;
+  }
+}
+
+function answered({ status, bare }: Method, reply: unknown): Answer {
+  const json = JSON.stringify(reply);
+  return { status: status ?? 200, body: bare ? json : `{"ok":true${json === '{}' ? '' : ','}${json.slice(1)}` };
+}
+
+/** Starts a call. Unless it `writesLater`, any write that it makes is applied on return. The answer never rejects. */
+export function invoke(
+  node: Node,
+  signupOpen: boolean,
+  { name, method, params: given, caller, apiKey }: Invocation,
+): { answer: Promise<Answer>; writesLater: boolean } {
+  try {
+    admit(node, method.access, caller, apiKey);
+    const { actor = '', keyHash = '' } = caller ?? {};
+    const params = readParams(method, given ?? {});
+    if (method.access === 'owner' && actor !== OPERATOR && params.zid !== actor) {
+      throw new Refusal('forbidden', `zid: is not the account of this API key, ${actor}`);
+    }
+    const context: Context = {
+      node,
+      actor,
+      keyHash,
+      only: node.isPrivate && actor !== OPERATOR ? actor : undefined,
+      idempotency: method.access === 'public' ? undefined : idempotencyIn(node, actor, name, params),
+      signupOpen,
+      writesLater: false,
+    };
+    const answer = Promise.resolve((HANDLERS[name as MethodName] as Handler)(params, context)).then(
+      (reply) => answered(method, reply),
+      (error) => failed(node, name, error),
+    );
+    return { answer, writesLater: context.writesLater };
+  } catch (error) {
+    return { answer: Promise.resolve(failed(node, name, error)), writesLater: false };
+  }
+}
