@@ -21,8 +21,7 @@ function run(command, args, options) {
 function isStale() {
   if (!existsSync(STAMP)) return true;
   const builtMs = statSync(STAMP).mtimeMs;
-  return SOURCES.filter(existsSync)
-    .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
+  return SOURCES.flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
     .concat('package.json', 'tsconfig.json')
     .some((path) => statSync(path).mtimeMs > builtMs);
 }
@@ -37,6 +36,6 @@ if (!existsSync(COMPILER)) {
 if (!process.argv.includes('--if-stale') || isStale()) {
   rmSync('dist', { recursive: true, force: true });
   run(process.execPath, [COMPILER]);
-  if (existsSync('dist/scripts/zeq.js')) chmodSync('dist/scripts/zeq.js', 0o755);
+  chmodSync('dist/scripts/zeq.js', 0o755);
   writeFileSync(STAMP, '');
 }

@@ -1,0 +1,134 @@
+import { accessSync, constants, existsSync, writeFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { quote } from '../../chain/refusal.js';
+import { namingFile } from '../../node/data-dir.js';
+import { newOwnerKey, type Params, type Reply, ZeqClient } from '../../rpc/client/index.js';
+import { DEFAULT_URL } from '../options.js';
+import { columns, credits, print } from '../output.js';
+import { clientOf, RETRY_MS, saveWallet, type WalletOptions } from '../wallet.js';
+
+type Inputs = Params<'zeq_compute'>['inputs'];
+
+const symbolOf = async (client: ZeqClient): Promise<string> => (await client.call('tally_supply')).symbol;
+
+export async function signup(options: WalletOptions & { selfCustody?: boolean }): Promise<void> {
+  const { wallet: path, url = DEFAULT_URL } = options;
+  if (existsSync(path))
+    throw new Error(`${path} holds an account already, and is left as it is; name another with --wallet`);
+  const folder = dirname(resolve(path));
+  namingFile(folder, () => accessSync(folder, constants.W_OK));
+  const ownerKey = options.selfCustody ? newOwnerKey().secretKey : undefined;
+  const client = new ZeqClient({ url, apiKey: options.key, ownerKey, retryMs: RETRY_MS });
+  const { chain_id, symbol } = await client.call('chain_status');
+  const reply = await client.register();
+  saveWallet(path, { url, chain_id, zid: reply.zid, api_key: reply.api_key, owner_key: ownerKey });
+  if (ownerKey) await client.checkOwnerKey(reply.zid);
+  print(options, reply, [
+    `Opened ${reply.zid} with ${credits(reply.free_credits_zeqali)} free ${symbol} credits.`,
+    `Its ${ownerKey ? 'API key and owner key are' : 'API key is'} in ${path}, and nowhere else.`,
+  ]);
+}
+
+export async function claim(options: WalletOptions): Promise<void> {
+  const client = clientOf(options);
+  const reply = await client.claim();
+  print(options, reply, [
+    `Claimed ${credits(reply.claimed_zeqali)}; the free pool holds ${credits(reply.free_credits_zeqali)} ${await symbolOf(client)} credits.`,
+    `The next claim opens at ${new Date(reply.next_claim_ms).toISOString()}.`,
+  ]);
+}
+
+function readInputs(words: string[], catalogue: Reply<'zeq_operators'>['operators']): Inputs {
+  const declared = catalogue.flatMap((operator) => operator.inputs);
+  const quantity = (text: string): string | { value: string; uncertainty: string } => {
+    const [, value, uncertainty] = /^(.+?)(?:\+-|\+\/-|±)(.+)$/.exec(text) ?? [];
+    return value && uncertainty ? { value, uncertainty } : text;
+  };
+  const inputs = new Map<string, Inputs[string]>();
+  for (const word of words) {
+    const [name, text] = [word.slice(0, word.indexOf('=')), word.slice(word.indexOf('=') + 1)];
+    if (inputs.has(name)) throw new Error(`the input ${quote(name)} is given twice`);
+    const kind = declared.find((input) => input.name === name || input.aliases.includes(name))?.kind;
+    inputs.set(name, kind === 'text' ? text : kind === 'list' ? text.split(',').map(quantity) : quantity(text));
+  }
+  return Object.fromEntries(inputs);
+}
+
+export async function compute(
+  words: string[],
+  options: WalletOptions & { proof: boolean; precision?: string },
+): Promise<void> {
+  const client = clientOf(options);
+  const operators = words.filter((word) => !word.includes('=')).flatMap((word) => word.toUpperCase().split(','));
+  const catalogue = (await client.call('zeq_operators')).operators.filter(({ id }) => operators.includes(id));
+  const inputs = readInputs(
+    words.filter((word) => word.includes('=')),
+    catalogue,
+  );
+  const precision = options.precision === undefined ? undefined : Number(options.precision);
+  const reply = await client.compute({ operators, inputs, proof: options.proof, precision });
+  const { tally_charge: charge, zeq_envelope: envelope, symbol, opening } = reply;
+  print(options, reply, [
+    ...reply.results.map(({ name, value, uncertainty, unit }) =>
+      `${name} = ${value}${uncertainty > 0 ? ` ± ${uncertainty.toPrecision(2)}` : ''} ${unit}`.trimEnd(),
+    ),
+    `Charged ${credits(charge.charged_zeqali)} ${symbol} (${charge.funding}), and minted ${envelope.token_id}.`,
+    `It is worth ${credits(envelope.value_zeqali)} ${symbol}, of which ${credits(envelope.user_share_zeqali)} are yours.`,
+    ...(opening ? [`The chain holds only a digest. What opens it: ${JSON.stringify(opening)}`] : []),
+  ]);
+}
+
+export async function balance(options: WalletOptions): Promise<void> {
+  const client = clientOf(options);
+  const reply = await client.call('tally_credits', { zid: (await client.call('auth_me')).zid });
+  const amount = (zeqali: string): string => `${credits(zeqali)} ${reply.symbol}`;
+  print(
+    options,
+    reply,
+    columns([
+      ['Account', `${reply.zid}, on the ${reply.tier} tier`],
+      ['Free credits', amount(reply.free_credits_zeqali)],
+      ['Paid credits', amount(reply.paid_credits_zeqali)],
+      ['Coins', `${amount(reply.envelopes.your_share_total_zeqali)} on ${reply.envelopes.count} envelopes`],
+      ...(reply.overage > 0 ? [['Overage', amount(reply.overage_zeqali)]] : []),
+      ...(reply.debt > 0 ? [['Debt', amount(reply.debt_zeqali)]] : []),
+    ]),
+  );
+}
+
+export async function envelopes(options: WalletOptions & { limit: number; before?: number }): Promise<void> {
+  const client = clientOf(options);
+  const { zid } = await client.call('auth_me');
+  const reply = await client.call('tally_envelopes', { zid, limit: options.limit, before: options.before });
+  const rows = reply.envelopes.map((each) => [
+    each.token_id,
+    credits(each.value_zeqali),
+    credits(each.user_share_zeqali),
+    each.operators.join(' '),
+  ]);
+  const symbol = await symbolOf(client);
+  print(options, reply, [
+    ...(rows.length > 0
+      ? columns([['Token id', `Value (${symbol})`, 'Yours', 'Operators'], ...rows])
+      : [`${zid} owns no envelopes.`]),
+    ...(reply.next_before === null ? [] : [`There are more: add --before ${reply.next_before}`]),
+  ]);
+}
+
+export async function transfer(tokenId: string, to: string, options: WalletOptions): Promise<void> {
+  const client = clientOf(options);
+  const reply = await client.transfer({ token_id: tokenId, to });
+  print(options, reply, [
+    `Sent ${reply.token_id}, with ${credits(reply.coin_value_zeqali)} ${await symbolOf(client)}, to ${reply.to} in transition ${reply.transfer_id}.`,
+  ]);
+}
+
+export async function receipt(tokenId: string, file: string | undefined, options: WalletOptions): Promise<void> {
+  const { receipt, verdict } = await clientOf(options, 'anyone').receipt(tokenId);
+  const path = file ?? `${verdict.token_id}.json`;
+  if (existsSync(path)) throw new Error(`${path} exists already, and is left as it is; name another file`);
+  namingFile(dirname(resolve(path)), () => writeFileSync(path, `${JSON.stringify(receipt, null, 2)}\n`));
+  print(options, { ok: true, file: path, ...verdict }, [
+    `The receipt is valid on chain ${verdict.chain_id}, and is saved as ${path}.`,
+  ]);
+}

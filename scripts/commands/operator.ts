@@ -1,0 +1,68 @@
+import { existsSync } from 'node:fs';
+import { dataDir } from '../../node/data-dir.js';
+import { holdOn } from '../../node/history-guard.js';
+import { ZeqClient } from '../../rpc/client/index.js';
+import { DEFAULT_DATA, DEFAULT_URL } from '../options.js';
+import { columns, credits, print } from '../output.js';
+import { readLine, storeOrUrl } from '../reach.js';
+
+interface Options {
+  data: string;
+  url?: string;
+  key?: string;
+  json?: boolean;
+}
+
+export async function status(options: Options): Promise<void> {
+  const dir = dataDir(options.data);
+  const isElsewhere = options.data === DEFAULT_DATA && !existsSync(dir.path);
+  const source = options.url ?? (isElsewhere ? DEFAULT_URL : await storeOrUrl(dir));
+  const facts = await (async () => {
+    if (typeof source === 'string') return new ZeqClient({ url: source, retryMs: 0 }).call('chain_status');
+    await source.close();
+    const { name, machine, symbol } = source.chain.params;
+    const { height, hash, size } = source.head;
+    const obstacle = holdOn(dir, height) ?? null;
+    return {
+      ok: true,
+      chain_id: source.chain.id,
+      name,
+      machine,
+      symbol,
+      role: 'stopped',
+      height,
+      hash,
+      size,
+      obstacle,
+    };
+  })();
+  print(
+    options,
+    facts,
+    columns([
+      ['Chain', `${facts.name} (${facts.symbol}) on the machine ${facts.machine}`],
+      ['Chain id', facts.chain_id],
+      ['Role', facts.role + (facts.obstacle ? `; not ready: ${facts.obstacle}` : '')],
+      ['Head', `block ${facts.height}, ${facts.hash}`],
+      ['Transitions', facts.size],
+      ...('peers' in facts
+        ? [['Peers', `${facts.peers}; ${facts.lag} blocks behind`], ...facts.p2p.map((each) => ['Address', each])]
+        : []),
+    ]),
+  );
+}
+
+export async function grant(zid: string, amount: string, options: Options & { reference: string }): Promise<void> {
+  const dir = dataDir(options.data);
+  const apiKey = options.key ?? readLine(dir.operatorKey);
+  if (!apiKey) throw new Error(`${dir.operatorKey} is missing; name the data directory with --data, or give --key`);
+  const url = options.url ?? readLine(dir.url);
+  if (!url) throw new Error(`no node is running on ${dir.path}; start it, or give --url`);
+  const client = new ZeqClient({ url, apiKey, retryMs: 3000 });
+  const reply = await client.call('admin_credits', { zid, amount, reference: options.reference });
+  const { symbol } = await client.call('tally_supply');
+  print(options, reply, [
+    `Granted ${credits(reply.credited_zeqali)} ${symbol} to ${reply.zid} in transition ${reply.seq}, ` +
+      `which left it with ${credits(reply.paid_credits_zeqali)} paid credits.`,
+  ]);
+}

@@ -1,0 +1,98 @@
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { destination, type Logger, pino } from 'pino';
+import { messageOf } from '../../chain/refusal.js';
+import { ZEQ } from '../../genesis/defaults.js';
+import { dataDir, initDataDir } from '../../node/data-dir.js';
+import { type Node, type NodeOptions, obstacleOf, startNode } from '../../node/node.js';
+import { hasStore } from '../../node/open-store.js';
+import { VERSION } from '../../node/version.js';
+import { type Server, type ServerOptions, startServer } from '../../rpc/http/server.js';
+import type { RateLimits } from '../../rpc/rate-limits.js';
+import { DEFAULT_DATA, DEFAULT_URL } from '../options.js';
+import { columns, print } from '../output.js';
+
+const STOP_TIMEOUT_MS = 4500;
+
+type StartOptions = Omit<NodeOptions, 'data' | 'log'> &
+  ServerOptions &
+  RateLimits & { data?: string; rateLimit: boolean; solveTimeout: number; logLevel: string };
+
+function openLog(level: string): Logger {
+  const stream = destination({ dest: 2, sync: true, maxLength: 2 ** 20 });
+  // A full disk must not end the process through its log.
+  stream.on('error', () => {});
+  const formatters = { level: (label: string): object => ({ level: label }) };
+  return pino({ level, base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters }, stream);
+}
+
+function greet(node: Node, url: string): void {
+  const { chain, dir, store, writer, network } = node;
+  const keys = [dir.operatorKey, dir.writerKey, dir.rootKey].filter(existsSync);
+  const obstacle = obstacleOf(node);
+  const role = writer.isActive
+    ? 'writer'
+    : network && obstacle !== writer.reason
+      ? 'follower'
+      : `read-only: ${obstacle}`;
+  const facts = [
+    ['Chain', `${chain.id} at height ${store.head.height}`],
+    ['Role', role],
+    ['Data', dir.path],
+    ...keys.map((path, index) => [index === 0 ? 'Keys' : '', path]),
+    ...(network?.addresses ?? []).map((address, index) => [index === 0 ? 'Peers at' : '', address]),
+  ];
+  const zeq = process.env.npm_lifecycle_event === 'start' ? 'npx zeq' : 'zeq';
+  print({}, undefined, [
+    `zeq-node ${VERSION} serves ${chain.params.symbol} at ${url}`,
+    ...columns(facts, '  '),
+    `Try next: open ${url}/vault/, or in another terminal`,
+    `  ${zeq} signup${url === DEFAULT_URL ? '' : ` --url ${url}`}`,
+    `  ${zeq} compute NM21 m1=5.972e24 m2=1000 r=6.78e6`,
+  ]);
+}
+
+async function stop(node: Node, server: Server, signal: string): Promise<void> {
+  node.log.info({ signal }, 'stopping');
+  setTimeout(() => {
+    node.log.error('gave up waiting for a clean stop; every acknowledged write is on disk');
+    process.exit(1);
+  }, STOP_TIMEOUT_MS);
+  rmSync(node.dir.url, { force: true });
+  // Running computes end first, so that their callers hear of the refund.
+  await Promise.all([server.close(), node.engine.close()]);
+  await node.stop();
+  node.log.info({ height: node.store.head.height }, 'stopped');
+  process.exit(0);
+}
+
+export async function start(options: StartOptions): Promise<void> {
+  const dir = dataDir(options.data ?? DEFAULT_DATA);
+  const isBare = options.data === undefined && options.genesis === undefined;
+  if (isBare && !hasStore(dir) && !existsSync(dir.genesis))
+    initDataDir(dir, { ...ZEQ, name: ZEQ.symbol, allocations: [] });
+
+  const log = openLog(options.logLevel);
+  const node = await startNode({ ...options, data: dir.path, log, solveTimeoutMs: options.solveTimeout * 1000 });
+  const server = await startServer(node, { ...options, rateLimits: options.rateLimit ? options : undefined }).catch(
+    async (error) => {
+      await node.stop();
+      const remedy = error.syscall ? '; choose another --host or --port' : '';
+      throw new Error(`cannot serve on ${options.host}:${options.port} (${messageOf(error)})${remedy}`);
+    },
+  );
+  // Under npm, one Ctrl-C arrives twice.
+  void new Promise<string>((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve)).then((signal) =>
+    stop(node, server, signal),
+  );
+  const url = server.url.replace(/\/\/(0\.0\.0\.0|\[::\]):/, '//127.0.0.1:');
+  try {
+    writeFileSync(dir.url, `${url}\n`);
+  } catch (error) {
+    log.warn({ cause: messageOf(error) }, 'cannot note the address in the data directory');
+  }
+  log.info(
+    { url: server.url, chain: node.chain.id, height: node.store.head.height, writer: node.writer.isActive },
+    'started',
+  );
+  greet(node, url);
+}

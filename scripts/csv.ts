@@ -1,0 +1,107 @@
+// Transitions as CSV for the accounts. Each amount is the exact change, in credits, of what its column names.
+import { formatAmount } from '../chain/amount.js';
+import type { Transition } from '../chain/transition.js';
+
+const AMOUNTS = ['free_credits', 'paid_credits', 'overage', 'debt', 'coins', 'foundation_share'] as const;
+const COLUMNS = [
+  'seq',
+  'height',
+  'time',
+  'type',
+  'zid',
+  ...AMOUNTS,
+  'usd',
+  'token_id',
+  'counterparty',
+  'reference',
+  'note',
+] as const;
+
+type Row = Partial<Record<(typeof COLUMNS)[number], string | number | bigint | null>>;
+
+export const CSV_HEADER = `${COLUMNS.join(',')}\r\n`;
+
+const usd = (cents: number): bigint => BigInt(cents) * 10n ** 16n;
+
+/** A transfer has a row for each side, so that an account's rows add up to its balances. */
+function rowsOf({ type, op, effects }: Transition): Row[] {
+  switch (type) {
+    case 'open':
+      return [{ free_credits: effects.freeAfterZeqali }];
+    case 'claim':
+      return [{ free_credits: effects.claimedZeqali }];
+    case 'charge': {
+      const note = op.operators.map(({ id }) => id).join(' ');
+      return [
+        { free_credits: -effects.freeZeqali, paid_credits: -effects.paidZeqali, overage: effects.overageZeqali, note },
+      ];
+    }
+    case 'refund':
+      return [
+        {
+          free_credits: effects.freeZeqali,
+          paid_credits: effects.paidZeqali,
+          overage: -effects.overageZeqali,
+          note: op.reason,
+        },
+      ];
+    case 'mint':
+      return [
+        { coins: effects.userShareZeqali, foundation_share: effects.foundationShareZeqali, token_id: effects.tokenId },
+      ];
+    case 'transfer':
+      return [
+        { coins: -effects.coinZeqali, token_id: op.tokenId, counterparty: op.to },
+        { zid: op.to, coins: effects.coinZeqali, token_id: op.tokenId, counterparty: op.zid },
+      ];
+    case 'purchase': {
+      const { creditedZeqali, debtPaidZeqali, outcome } = effects;
+      const paid = usd(outcome === 'credited' ? op.cents : 0);
+      return [
+        {
+          paid_credits: creditedZeqali - debtPaidZeqali,
+          debt: -debtPaidZeqali,
+          usd: paid,
+          reference: op.reference,
+          note: `${op.kind} ${outcome}`,
+        },
+      ];
+    }
+    case 'reverse':
+      return [
+        { paid_credits: -effects.takenZeqali, debt: effects.debtAddedZeqali, reference: op.reference, note: op.cause },
+      ];
+    case 'settle':
+      if (op.invoice === null) return [{ note: `${op.month} closed` }];
+      return [
+        {
+          overage: -effects.overageZeqali,
+          usd: usd(effects.cents),
+          reference: op.invoice,
+          note: `${op.month} invoiced`,
+        },
+      ];
+    case 'plan':
+      return [{ note: op.tier }];
+    case 'key':
+      return [{ note: op.action }];
+    case 'writers':
+      return [{}];
+  }
+}
+
+function cell(value: Row[keyof Row]): string {
+  if (typeof value === 'bigint') return value < 0n ? `-${formatAmount(-value)}` : formatAmount(value);
+  if (typeof value !== 'string') return String(value ?? '');
+  // A spreadsheet runs text that starts like a formula.
+  const text = /^\s*[=+\-@]|^[\t\r\n]/.test(value) ? `'${value}` : value;
+  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+export function csvOf(transition: Transition, height: number): string {
+  const { seq, type, op, timeMs } = transition;
+  const shared: Row = { seq, height, time: new Date(timeMs).toISOString(), type, zid: 'zid' in op ? op.zid : null };
+  return rowsOf(transition)
+    .map((row) => `${COLUMNS.map((column) => cell(row[column] ?? shared[column])).join(',')}\r\n`)
+    .join('');
+}

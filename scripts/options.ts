@@ -1,0 +1,56 @@
+// Options that several commands share.
+import { type Command, InvalidArgumentError, Option } from 'commander';
+
+export const DEFAULT_DATA = 'zeq-data';
+export const DEFAULT_PORT = 7777;
+export const DEFAULT_URL = `http://127.0.0.1:${DEFAULT_PORT}`;
+
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
+  };
+}
+
+/** For an option that may be given many times, or once with commas. */
+export function many(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(/[\s,]+/).filter(Boolean)];
+}
+
+export function httpUrl(text: string): string {
+  if (/^https?:\/\//i.test(text) && URL.canParse(text)) return text.replace(/\/+$/, '');
+  throw new InvalidArgumentError(`It must be a URL, such as ${DEFAULT_URL}.`);
+}
+
+export const option = {
+  data: (): Option => new Option('--data <dir>', 'the data directory').env('ZEQ_DATA').default(DEFAULT_DATA),
+  url: (): Option => new Option('--url <url>', 'a running node').argParser(httpUrl),
+  key: (whose: string): Option => new Option('--key <api key>', whose).env('ZEQ_API_KEY'),
+  trust: (): Option => new Option('--genesis <file>', 'refuse any chain but the one of this genesis'),
+  json: (): Option => new Option('--json', 'print JSON'),
+};
+
+export function examples(...lines: string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
+}
+
+/** Fills each flag that was not given from its ZEQ_* variable. Commander's own `env` would take ZEQ_PRIVATE=0 as on. */
+export function readEnvironment(command: Command): void {
+  for (const each of command.options) {
+    const variable = `ZEQ_${each.name().toUpperCase().replaceAll('-', '_')}`;
+    const text = process.env[variable]?.trim();
+    const name = each.attributeName();
+    if (!text || command.getOptionValueSource(name) === 'cli') continue;
+    if (each.required) {
+      try {
+        command.setOptionValueWithSource(name, each.parseArg ? each.parseArg(text, undefined) : text, 'env');
+      } catch (error) {
+        throw new Error(`${variable} is invalid. ${(error as Error).message}`);
+      }
+    } else if (/^(1|true|yes|on)$/i.test(text)) {
+      command.setOptionValueWithSource(name, !each.negate, 'env');
+    } else if (!/^(0|false|no|off)$/i.test(text)) {
+      throw new Error(`${variable} is invalid. It must be true or false.`);
+    }
+  }
+}

@@ -1,0 +1,39 @@
+// How a command gets at a chain: in a stopped node's directory, or through the node that runs on it.
+import { existsSync } from 'node:fs';
+import { decodeText } from '../genesis/json-file.js';
+import { type DataDir, readUserFile } from '../node/data-dir.js';
+import { openExisting } from '../node/open-store.js';
+import { StoreLocked } from '../node/store/database.js';
+import { Store } from '../node/store/store.js';
+import { StoreDamage } from '../node/store/view.js';
+import { type Connection, errorIn, request } from '../rpc/client/transport.js';
+
+/** A file of one line, if it is there. */
+export function readLine(path: string): string | undefined {
+  return existsSync(path) ? readUserFile(path, (bytes) => decodeText(bytes).trim()) : undefined;
+}
+
+/** The store, opened, or else the URL of the node that holds it. */
+export async function storeOrUrl(dir: DataDir): Promise<Store | string> {
+  const db = await openExisting(dir).catch((error) => {
+    const url = error instanceof StoreLocked && readLine(dir.url);
+    if (!url) throw error;
+    return url;
+  });
+  if (typeof db === 'string') return db;
+  const chain = Store.chainIn(db);
+  if (!chain) throw new StoreDamage(`${dir.store} holds no chain; \`zeq start\` begins it`);
+  return Store.open(db, chain);
+}
+
+/** A running node's export. If the connection breaks, the bytes end early, and their reader says at what height. */
+export async function* download(connection: Connection): AsyncGenerator<Uint8Array> {
+  const response = await request(connection, '/api/chain/export', {});
+  if (!response.ok || !response.body) throw errorIn(connection, response, await response.json().catch(() => {}));
+  const reader = response.body.getReader();
+  for (;;) {
+    const { value } = await reader.read().catch(() => ({ value: undefined }));
+    if (!value) return;
+    yield value;
+  }
+}

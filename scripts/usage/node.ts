@@ -1,0 +1,107 @@
+import { type Command, Option } from 'commander';
+import { DEFAULT_CALLS_PER_SECOND, DEFAULT_SIGNUPS_PER_HOUR } from '../../rpc/limits.js';
+import { DEFAULT_DATA, DEFAULT_PORT, examples, many, option, readEnvironment, wholeNumber } from '../options.js';
+
+function addStart(program: Command): void {
+  program
+    .command('start')
+    .summary('run a node')
+    .description(
+      `Runs a node. Bare, it makes a ZEQ chain in ./${DEFAULT_DATA}. Each flag is also a variable: --port is ZEQ_PORT.`,
+    )
+    .option('--data <dir>', `the data directory (default: "${DEFAULT_DATA}")`)
+    .option('--genesis <file>', 'the genesis of the chain to start or follow')
+    .option('--host <address>', 'where to listen', '127.0.0.1')
+    .option('--port <number>', 'the HTTP port; 0 takes a free one', wholeNumber(0, 65_535), DEFAULT_PORT)
+    .option('--private', "show blocks and others' figures to the operator alone, from now on")
+    .option('--closed-signup', "open accounts only with the operator's key")
+    .option('--no-rate-limit', 'limit neither calls nor sign-ups')
+    .option('--calls-per-second <number>', 'for one account', wholeNumber(1, 1e9), DEFAULT_CALLS_PER_SECOND)
+    .option('--signups-per-hour <number>', 'from one address', wholeNumber(1, 1e9), DEFAULT_SIGNUPS_PER_HOUR)
+    .option('--cors <origin>', 'let pages of this origin, or *, call the node; repeatable', many)
+    .option('--trust-proxy <address>', 'believe X-Forwarded-For from this address or range; repeatable', many)
+    .option('--operators <module>', 'load more operators from this JavaScript module')
+    .option('--solve-timeout <seconds>', 'the time limit of one compute in a worker', wholeNumber(1, 3600), 10)
+    .option('--resume-writing', 'write on an imported or restored chain: no later block exists anywhere')
+    .addOption(
+      new Option('--log-level <level>', 'of the JSON log on standard error')
+        .choices(['info', 'warn', 'error', 'silent'])
+        .default('info'),
+    )
+    .addHelpText('after', examples('zeq start', 'zeq start --data acme --host 0.0.0.0 --closed-signup'))
+    .hook('preAction', readEnvironment)
+    .action(async (options) => (await import('../commands/start.js')).start(options));
+}
+
+function addKeys(program: Command): void {
+  const keys = program.command('keys').summary("change the writer keys or the operator's API key");
+  const signedByRoot = (name: string, summary: string): Command =>
+    keys
+      .command(name)
+      .description(`${summary} The root key signs the change. The node may be running or stopped.`)
+      .addOption(option.data())
+      .addOption(option.url())
+      .option('--root-key <file>', 'the root key, if it is not in the data directory')
+      .option('--resume-writing', 'write on an imported or restored chain')
+      .addOption(option.json());
+  const load = (): Promise<typeof import('../commands/keys.js')> => import('../commands/keys.js');
+
+  signedByRoot('rotate', "Replaces this directory's writer key, or a lost one, with a fresh one.")
+    .option('--remove <public key>', 'retire this writer key too; repeatable', many)
+    .action(async (options) => (await load()).rotate(options));
+  signedByRoot('operator', "Replaces the operator's API key, and writes the new one to operator.key.").action(
+    async (options) => (await load()).replaceOperatorKey(options),
+  );
+  signedByRoot('writers', "Adds or retires other nodes' writer keys.")
+    .option('--add <public key>', 'repeatable', many)
+    .option('--remove <public key>', 'repeatable', many)
+    .action(async (options) => (await load()).editWriters(options));
+  keys
+    .command('new')
+    .description('Makes a writer key in a directory that has none, and prints its public half.')
+    .addOption(option.data())
+    .addOption(option.json())
+    .action(async (options) => (await load()).newWriterKey(options));
+  keys.addHelpText(
+    'after',
+    examples('zeq keys rotate --data acme --root-key /media/safe/root.key', 'zeq keys operator'),
+  );
+}
+
+export function addNodeCommands(program: Command): void {
+  addStart(program);
+  program
+    .command('init')
+    .summary('make a genesis and fresh keys')
+    .description("Writes genesis.json, fresh keys and the operator's API key. Edit the genesis until the first start.")
+    .addOption(option.data())
+    .option('--symbol <symbol>', "the token's symbol, such as ACME")
+    .option('--machine <name>', "the machine's name in token ids (default: the symbol in lower case)")
+    .option('--genesis <file>', 'take the figures from this file')
+    .addOption(option.json())
+    .addHelpText('after', examples('zeq init --data acme --symbol ACME --machine acme', 'zeq start --data acme'))
+    .action(async (options) => (await import('../commands/init.js')).init(options));
+  program
+    .command('status')
+    .description("Shows a node's chain, height and role.")
+    .summary("show a node's chain, height and role")
+    .addOption(option.data())
+    .addOption(option.url().env('ZEQ_URL'))
+    .addOption(option.json())
+    .addHelpText('after', examples('zeq status', 'zeq status --url https://node.example --json'))
+    .action(async (options) => (await import('../commands/operator.js')).status(options));
+  program
+    .command('grant')
+    .summary('give an account paid credits')
+    .description('Gives an account paid credits for a payment taken elsewhere, once per reference.')
+    .argument('<zid>')
+    .argument('<credits>')
+    .requiredOption('--reference <text>', 'what names the payment, such as an invoice number')
+    .addOption(option.data())
+    .addOption(option.url().env('ZEQ_URL'))
+    .addOption(option.key("the operator's API key, if not the one in the data directory").env('ZEQ_OPERATOR_KEY'))
+    .addOption(option.json())
+    .addHelpText('after', examples('zeq grant ZEQ07123456789 500 --reference invoice-17'))
+    .action(async (zid, credits, options) => (await import('../commands/operator.js')).grant(zid, credits, options));
+  addKeys(program);
+}

@@ -1,0 +1,56 @@
+import { type Command, Option } from 'commander';
+import { MAX_LIST_LIMIT } from '../../rpc/limits.js';
+import { examples, option, wholeNumber } from '../options.js';
+
+export function addWalletCommands(program: Command): void {
+  const load = (): Promise<typeof import('../commands/account.js')> => import('../commands/account.js');
+  const command = (name: string, summary: string, ...uses: string[]): Command =>
+    program
+      .command(name)
+      .description(summary)
+      .addOption(
+        new Option('--wallet <file>', "the file that holds the account's keys")
+          .env('ZEQ_WALLET')
+          .default('zeq-wallet.json'),
+      )
+      .addOption(option.url().env('ZEQ_URL'))
+      .addOption(option.key('an API key, in place of a wallet'))
+      .addOption(option.json())
+      .addHelpText('after', examples(...uses));
+
+  command(
+    'signup',
+    'open an account and save its keys in a wallet',
+    'zeq signup',
+    'zeq signup --wallet bob.json --self-custody',
+  )
+    .option('--self-custody', 'make an owner key, without which nobody can move the coins')
+    .action(async (options) => (await load()).signup(options));
+  command('claim', "claim today's free credits", 'zeq claim').action(async (options) => (await load()).claim(options));
+  command(
+    'compute',
+    'run operators and mint an envelope',
+    'zeq compute NM21 m1=5.972e24 m2=1000 r=6.78e6',
+    'zeq compute NM19 mass=2.5+-0.001 acceleration=9.81',
+    'zeq compute CS47 probabilities=0.5,0.25,0.25 --no-proof',
+  )
+    .argument('<words...>', 'operator ids, then inputs as name=value, name=value+-uncertainty or name=a,b,c')
+    .option('--no-proof', 'keep inputs and results off the chain')
+    .option('--precision <number>', 'for numerical operators, from 1e-9 to 1e-3')
+    .action(async (words, options) => (await load()).compute(words, options));
+  command('balance', 'show credits and coins', 'zeq balance --json').action(async (options) =>
+    (await load()).balance(options),
+  );
+  command('envelopes', 'list the envelopes that the account owns', 'zeq envelopes --limit 10')
+    .option('--limit <number>', 'how many', wholeNumber(1, MAX_LIST_LIMIT), 100)
+    .option('--before <seq>', 'only those minted before this seq', wholeNumber(0, Number.MAX_SAFE_INTEGER))
+    .action(async (options) => (await load()).envelopes(options));
+  command('transfer', 'send an envelope', 'zeq transfer ZT-zeq-2313730000-1a2b3c4d ZEQ07123456789')
+    .argument('<token id>')
+    .argument('<zid>')
+    .action(async (tokenId, to, options) => (await load()).transfer(tokenId, to, options));
+  command('receipt', "check an envelope's receipt and save it", 'zeq receipt ZT-zeq-2313730000-1a2b3c4d receipt.json')
+    .argument('<token id>')
+    .argument('[file]', 'where to save it (default: <token id>.json)')
+    .action(async (tokenId, file, options) => (await load()).receipt(tokenId, file, options));
+}

@@ -1,0 +1,34 @@
+#!/usr/bin/env node
+// The `zeq` command. Each command's code is loaded when it runs, so that the small ones start quickly.
+import { Command } from 'commander';
+import { messageOf } from '../chain/refusal.js';
+import { VERSION } from '../node/version.js';
+import { examples } from './options.js';
+import { printable } from './output.js';
+import { addChainCommands } from './usage/chain.js';
+import { addNodeCommands } from './usage/node.js';
+import { addWalletCommands } from './usage/wallet.js';
+
+const program = new Command('zeq')
+  .description('A node for a metered compute economy, and a wallet for it.')
+  .version(VERSION)
+  .addHelpText(
+    'after',
+    examples('zeq start', 'zeq signup', 'zeq compute NM21 m1=5.972e24 m2=1000 r=6.78e6', 'zeq help verify'),
+  );
+addNodeCommands(program.commandsGroup('Running a machine:'));
+addChainCommands(program.commandsGroup('Checking and copying a chain:'));
+addWalletCommands(program.commandsGroup('Using an account:'));
+
+// A reader such as `head` may close the pipe early, and a full disk may refuse a log line.
+process.stdout.on('error', () => {});
+process.stderr.on('error', () => {});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  const message = messageOf(error);
+  if (process.argv.includes('--json')) console.log(JSON.stringify({ ok: false, message }, null, 2));
+  console.error(`${process.stderr.isTTY ? '\r\x1b[K' : ''}zeq: ${printable(message)}`);
+  process.stdout.write('', () => process.exit(1));
+}
