@@ -1,0 +1,37 @@
+import assert from 'node:assert/strict';
+import { fileURLToPath } from 'node:url';
+import { runProgram } from '../support/command.js';
+import { suite } from '../support/suite.js';
+
+const test = suite('the simulation', { timeoutMs: 200_000 });
+const RUN = fileURLToPath(new URL('run.js', import.meta.url));
+
+test('300 seeds of failed writes, crashes, clock steps and retries agree with the model', async () => {
+  const { code, out, err } = await runProgram(process.execPath, [RUN, '0', '300']);
+  assert.equal(code, 0, err);
+  const { seeds, answers, crashes, failedWrites } = JSON.parse(out);
+  assert.ok(seeds === 300 && answers > 10_000 && crashes > 1000 && failedWrites > 100, out);
+});
+
+const BUGS = {
+  'a block that is not synced': [
+    'node/store/store.js',
+    'this.#isCommitting = true;',
+    'const write = batch.write; batch.write = () => write({});',
+  ],
+  'an answer ahead of its write': ['node/sequencer.js', 'await this.#durable();', 'this.#durable()?.catch(() => {});'],
+  'a repeat that is applied again': ['node/economy/idempotency.js', 'return earlier?.seq;', 'return undefined;'],
+  'a stale cache': ['node/store/store.js', 'cached.record = record;', ';'],
+  'a charge left open after a crash': ['node/economy/recovery.js', 'charges.map(', 'charges.slice(1).map('],
+  'time that follows the clock back': ['node/sequencer.js', ', this.#draft.timeMs)', ', 0)'],
+};
+
+for (const [bug, plant] of Object.entries(BUGS)) {
+  test(`catches ${bug}`, async () => {
+    const args = ['--import', new URL('plant.js', import.meta.url).href, RUN, '0', '50'];
+    const { err } = await runProgram(process.execPath, args, { env: { PLANT: JSON.stringify(plant) } });
+    assert.match(err, /^seed \d+ failed: /);
+  });
+}
+
+test.run();
