@@ -5,17 +5,15 @@ import { Refusal } from '../chain/refusal.js';
 import { firstIssue, plainWording } from '../genesis/issues.js';
 import { decodeText, parseJson } from '../genesis/json-file.js';
 import { readUserFile, writeDurably } from '../node/data-dir.js';
-import { ZeqClient } from '../rpc/client/index.js';
+import { type ClientOptions, ZeqClient } from '../rpc/client/index.js';
 import { DEFAULT_URL } from './options.js';
-
-/** Long enough for a hiccup, and short enough for a person who has not started the node. */
-export const RETRY_MS = 3000;
 
 export interface WalletOptions {
   wallet: string;
   url?: string;
   key?: string;
   json?: boolean;
+  quiet?: boolean;
 }
 
 const walletSchema = z.strictObject({
@@ -44,21 +42,25 @@ function readWallet(path: string): Wallet {
   });
 }
 
+/** A client that waits out a restart or a rate limit, once the node has been seen to be there at all. */
+export async function connect(options: ClientOptions): Promise<ZeqClient> {
+  await new ZeqClient({ url: options.url, retryMs: 0 }).call('zeq_pulse');
+  return new ZeqClient(options);
+}
+
 export function clientOf(
   { wallet: path, url, key }: WalletOptions,
   needs: 'account' | 'anyone' = 'account',
-): ZeqClient {
-  if (key || (needs === 'anyone' && !existsSync(path)))
-    return new ZeqClient({ url: url ?? DEFAULT_URL, apiKey: key, retryMs: RETRY_MS });
+): Promise<ZeqClient> {
+  if (key || (needs === 'anyone' && !existsSync(path))) return connect({ url: url ?? DEFAULT_URL, apiKey: key });
   if (!existsSync(path))
     throw new Error(`there is no wallet at ${path}; run \`zeq signup\`, or give --wallet or --key`);
   let wallet = readWallet(path);
-  return new ZeqClient({
+  return connect({
     url: url ?? wallet.url,
     apiKey: wallet.api_key,
     ownerKey: wallet.owner_key,
     chainId: wallet.chain_id,
-    retryMs: RETRY_MS,
     memory: {
       load: () => wallet.checkpoint,
       save(checkpoint) {

@@ -8,6 +8,7 @@ type Given = number | string | { value: number | string; uncertainty?: number | 
 /** The engine checks each input against the operators, and names the one that is wrong. */
 const givenInputs = z
   .unknown()
+  .refine((value) => value !== undefined, { error: 'is missing', abort: true })
   .refine((value) => typeof value === 'object' && value !== null && !Array.isArray(value), 'must be an object')
   .meta({ type: 'object' }) as z.ZodType<Record<string, unknown>, Record<string, Given | Given[]>>;
 

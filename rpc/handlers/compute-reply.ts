@@ -23,7 +23,14 @@ export function computeReply(
     unit: last.unit,
     uncertainty: last.uncertainty,
     operator_id: last.operator_id,
-    results: work.results,
+    // In one order of fields, so that a repeat, which reads them off the chain, has the same bytes.
+    results: work.results.map(({ operator_id, name, value, unit, uncertainty }) => ({
+      operator_id,
+      name,
+      value,
+      unit,
+      uncertainty,
+    })),
     zeqState: {
       operators: effects.operators,
       domain: operators.at(-1)?.domain ?? '',

@@ -1,11 +1,11 @@
 import { accessSync, constants, existsSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { quote } from '../../chain/refusal.js';
+import { messageOf, quote } from '../../chain/refusal.js';
 import { namingFile } from '../../node/data-dir.js';
-import { newOwnerKey, type Params, type Reply, ZeqClient } from '../../rpc/client/index.js';
+import { newOwnerKey, type Params, type Reply, type ZeqClient } from '../../rpc/client/index.js';
 import { DEFAULT_URL } from '../options.js';
-import { columns, credits, print } from '../output.js';
-import { clientOf, RETRY_MS, saveWallet, type WalletOptions } from '../wallet.js';
+import { columns, credits, print, progress } from '../output.js';
+import { clientOf, connect, saveWallet, type WalletOptions } from '../wallet.js';
 
 type Inputs = Params<'zeq_compute'>['inputs'];
 
@@ -18,11 +18,12 @@ export async function signup(options: WalletOptions & { selfCustody?: boolean })
   const folder = dirname(resolve(path));
   namingFile(folder, () => accessSync(folder, constants.W_OK));
   const ownerKey = options.selfCustody ? newOwnerKey().secretKey : undefined;
-  const client = new ZeqClient({ url, apiKey: options.key, ownerKey, retryMs: RETRY_MS });
+  const client = await connect({ url, apiKey: options.key, ownerKey });
   const { chain_id, symbol } = await client.call('chain_status');
   const reply = await client.register();
   saveWallet(path, { url, chain_id, zid: reply.zid, api_key: reply.api_key, owner_key: ownerKey });
   if (ownerKey) await client.checkOwnerKey(reply.zid);
+  if (options.quiet) return print({}, reply, [reply.zid]);
   print(options, reply, [
     `Opened ${reply.zid} with ${credits(reply.free_credits_zeqali)} free ${symbol} credits.`,
     `Its ${ownerKey ? 'API key and owner key are' : 'API key is'} in ${path}, and nowhere else.`,
@@ -30,7 +31,7 @@ export async function signup(options: WalletOptions & { selfCustody?: boolean })
 }
 
 export async function claim(options: WalletOptions): Promise<void> {
-  const client = clientOf(options);
+  const client = await clientOf(options);
   const reply = await client.claim();
   print(options, reply, [
     `Claimed ${credits(reply.claimed_zeqali)}; the free pool holds ${credits(reply.free_credits_zeqali)} ${await symbolOf(client)} credits.`,
@@ -56,9 +57,9 @@ function readInputs(words: string[], catalogue: Reply<'zeq_operators'>['operator
 
 export async function compute(
   words: string[],
-  options: WalletOptions & { proof: boolean; precision?: string },
+  options: WalletOptions & { proof: boolean; precision?: string; repeat: number },
 ): Promise<void> {
-  const client = clientOf(options);
+  const client = await clientOf(options);
   const operators = words.filter((word) => !word.includes('=')).flatMap((word) => word.toUpperCase().split(','));
   const catalogue = (await client.call('zeq_operators')).operators.filter(({ id }) => operators.includes(id));
   const inputs = readInputs(
@@ -66,8 +67,16 @@ export async function compute(
     catalogue,
   );
   const precision = options.precision === undefined ? undefined : Number(options.precision);
-  const reply = await client.compute({ operators, inputs, proof: options.proof, precision });
+  const request = { operators, inputs, proof: options.proof, precision };
+  const show = progress('Computing', 'run');
+  let reply = await client.compute(request);
+  for (let done = 1; done < options.repeat; show(++done, options.repeat)) {
+    reply = await client.compute(request).catch((error) => {
+      throw new Error(`stopped after ${done} of ${options.repeat} runs: ${messageOf(error)}`);
+    });
+  }
   const { tally_charge: charge, zeq_envelope: envelope, symbol, opening } = reply;
+  if (options.quiet) return print({}, reply, [envelope.token_id]);
   print(options, reply, [
     ...reply.results.map(({ name, value, uncertainty, unit }) =>
       `${name} = ${value}${uncertainty > 0 ? ` ± ${uncertainty.toPrecision(2)}` : ''} ${unit}`.trimEnd(),
@@ -79,7 +88,7 @@ export async function compute(
 }
 
 export async function balance(options: WalletOptions): Promise<void> {
-  const client = clientOf(options);
+  const client = await clientOf(options);
   const reply = await client.call('tally_credits', { zid: (await client.call('auth_me')).zid });
   const amount = (zeqali: string): string => `${credits(zeqali)} ${reply.symbol}`;
   print(
@@ -97,7 +106,7 @@ export async function balance(options: WalletOptions): Promise<void> {
 }
 
 export async function envelopes(options: WalletOptions & { limit: number; before?: number }): Promise<void> {
-  const client = clientOf(options);
+  const client = await clientOf(options);
   const { zid } = await client.call('auth_me');
   const reply = await client.call('tally_envelopes', { zid, limit: options.limit, before: options.before });
   const rows = reply.envelopes.map((each) => [
@@ -116,7 +125,7 @@ export async function envelopes(options: WalletOptions & { limit: number; before
 }
 
 export async function transfer(tokenId: string, to: string, options: WalletOptions): Promise<void> {
-  const client = clientOf(options);
+  const client = await clientOf(options);
   const reply = await client.transfer({ token_id: tokenId, to });
   print(options, reply, [
     `Sent ${reply.token_id}, with ${credits(reply.coin_value_zeqali)} ${await symbolOf(client)}, to ${reply.to} in transition ${reply.transfer_id}.`,
@@ -124,7 +133,7 @@ export async function transfer(tokenId: string, to: string, options: WalletOptio
 }
 
 export async function receipt(tokenId: string, file: string | undefined, options: WalletOptions): Promise<void> {
-  const { receipt, verdict } = await clientOf(options, 'anyone').receipt(tokenId);
+  const { receipt, verdict } = await (await clientOf(options, 'anyone')).receipt(tokenId);
   const path = file ?? `${verdict.token_id}.json`;
   if (existsSync(path)) throw new Error(`${path} exists already, and is left as it is; name another file`);
   namingFile(dirname(resolve(path)), () => writeFileSync(path, `${JSON.stringify(receipt, null, 2)}\n`));

@@ -5,6 +5,7 @@ import { ZeqClient } from '../../rpc/client/index.js';
 import { DEFAULT_DATA, DEFAULT_URL } from '../options.js';
 import { columns, credits, print } from '../output.js';
 import { readLine, storeOrUrl } from '../reach.js';
+import { connect } from '../wallet.js';
 
 interface Options {
   data: string;
@@ -58,7 +59,7 @@ export async function grant(zid: string, amount: string, options: Options & { re
   if (!apiKey) throw new Error(`${dir.operatorKey} is missing; name the data directory with --data, or give --key`);
   const url = options.url ?? readLine(dir.url);
   if (!url) throw new Error(`no node is running on ${dir.path}; start it, or give --url`);
-  const client = new ZeqClient({ url, apiKey, retryMs: 3000 });
+  const client = await connect({ url, apiKey });
   const reply = await client.call('admin_credits', { zid, amount, reference: options.reference });
   const { symbol } = await client.call('tally_supply');
   print(options, reply, [

@@ -24,6 +24,7 @@ export function addWalletCommands(program: Command): void {
     'zeq signup',
     'zeq signup --wallet bob.json --self-custody',
   )
+    .option('-q, --quiet', 'print only the ZID')
     .option('--self-custody', 'make an owner key, without which nobody can move the coins')
     .action(async (options) => (await load()).signup(options));
   command('claim', "claim today's free credits", 'zeq claim').action(async (options) => (await load()).claim(options));
@@ -35,8 +36,10 @@ export function addWalletCommands(program: Command): void {
     'zeq compute CS47 probabilities=0.5,0.25,0.25 --no-proof',
   )
     .argument('<words...>', 'operator ids, then inputs as name=value, name=value+-uncertainty or name=a,b,c')
+    .option('-q, --quiet', 'print only the token id')
     .option('--no-proof', 'keep inputs and results off the chain')
     .option('--precision <number>', 'for numerical operators, from 1e-9 to 1e-3')
+    .option('--repeat <times>', 'run it this many times, and show the last', wholeNumber(1, 1_000_000), 1)
     .action(async (words, options) => (await load()).compute(words, options));
   command('balance', 'show credits and coins', 'zeq balance --json').action(async (options) =>
     (await load()).balance(options),

@@ -1,0 +1,95 @@
+import assert from 'node:assert/strict';
+import { cpSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { launch, served, spawnNode, ZEQ, zeqJson } from '../support/command.js';
+import { loadOn } from '../support/load.js';
+import { assertRefused, FORCE, newDataDir, oscillator, tempDir, until } from '../support/node.js';
+import { seeded } from '../support/random.js';
+import { suite } from '../support/suite.js';
+
+const test = suite('durability');
+/** The long form: KILLS=200 node test/node/durability.test.js */
+const KILLS = Number(process.env.KILLS ?? 5);
+const FUNDS = 10 ** 8;
+const figures = { welcome_credits: 0 };
+
+test(
+  `${KILLS} SIGKILLs under load lose no acknowledged write, and the chain verifies after each`,
+  async () => {
+    const random = seeded('kills');
+    const data = newDataDir(figures);
+    let api = await spawnNode(data);
+    const load = loadOn(await api.signup(FUNDS));
+    for (let round = 0; round < KILLS; round++) {
+      const [running, before] = [load.run(api), load.acknowledged.size];
+      await until(() => load.acknowledged.size > before, 'load');
+      await sleep(random.int(200));
+      await Promise.all([api.kill(), running]);
+      assert.equal((await zeqJson(['verify', '--data', data])).valid, true);
+      api = await spawnNode(data);
+      await load.check(api, FUNDS);
+    }
+    console.log(`${load.acknowledged.size} acknowledged computes`);
+  },
+  { timeoutMs: KILLS * 40_000 },
+);
+
+test('a charge that a crash left open is refunded at the next start, and its retry says so', async () => {
+  let api = await spawnNode(newDataDir());
+  const ann = await api.signup();
+  const send = () => api.post('/api/zeq/compute', ann.key, oscillator(1e9), { 'idempotency-key': 'k' });
+  const cutOff = send().catch(() => {});
+  await until(async () => (await api.credits(ann)).free_credits === 1282, 'the charge');
+  await Promise.all([api.kill(), cutOff]);
+  api = await spawnNode(api.data);
+  assert.equal((await api.credits(ann)).free_credits, 1287);
+  assertRefused(await send(), 422, 'compute_failed', /stopped while this compute was running/);
+});
+
+/** A node on a 3 MB file system of its own; where the system allows none, a node whose files are limited in size. */
+async function nodeOnSmallDisk() {
+  const [source, mountPoint] = [newDataDir(figures), tempDir()];
+  const script = 'unshare -rm sh -c \'mount -t tmpfs -o size=3m none "$0" && echo mounted && exec cat\' "$0"';
+  const holder = launch('sh', ['-c', `exec ${script}`, mountPoint]);
+  await until(() => holder.out || holder.child.exitCode !== null, 'the mount');
+  if (!holder.out) {
+    console.log('skipped: a file system of its own is not allowed here, so a file size limit stands for the full disk');
+    const args = [
+      '-c',
+      'ulimit -f 2048 && exec "$@"',
+      'sh',
+      process.execPath,
+      ZEQ,
+      'start',
+      '--data',
+      source,
+      '--port',
+      '0',
+      '--no-rate-limit',
+    ];
+    return { api: await served(launch('sh', args), source), makeRoom() {} };
+  }
+  const disk = `/proc/${holder.child.pid}/root${mountPoint}`;
+  cpSync(source, join(disk, 'data'), { recursive: true });
+  writeFileSync(join(disk, 'ballast'), Buffer.alloc(2 * 2 ** 20));
+  return { api: await spawnNode(join(disk, 'data')), makeRoom: () => rmSync(join(disk, 'ballast')) };
+}
+
+test('a full disk stops the writes, says why, keeps the reads, and loses nothing', async () => {
+  const { api, makeRoom } = await nodeOnSmallDisk();
+  const ann = await api.signup(FUNDS);
+  const load = loadOn(ann);
+  await load.run(api);
+  assert.ok(load.acknowledged.size > 50);
+  makeRoom();
+  const cause = /the disk refused block \d+ .*(No space left|File too large)/;
+  assertRefused(await api.post('/api/zeq/compute', ann.key, FORCE), 503, 'unavailable', cause);
+  assertRefused(await api.get('/readyz'), 503, 'unavailable', cause);
+  assert.equal((await api.credits(ann)).envelopes.count, load.acknowledged.size);
+  assert.equal(await api.kill('SIGTERM'), 0);
+  assert.equal((await zeqJson(['verify', '--data', api.data])).valid, true);
+  await load.check(await spawnNode(api.data), FUNDS);
+});
+
+test.run();
