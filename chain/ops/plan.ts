@@ -4,7 +4,7 @@ import { quote, Refusal } from '../refusal.js';
 import { nullable, struct } from '../shape.js';
 import { noAccount, put, rule } from './rule.js';
 
-/** Sets the tier and its end, and adds no credits. A null `customer` or `subscription` keeps the one on record. */
+/** Sets the tier, its end and the subscription that pays for it. A null `customer` keeps the one on record. */
 export const plan = rule({
   op: struct({
     zid,
@@ -22,12 +22,7 @@ export const plan = rule({
     const names = [FREE_TIER, ...chain.params.tiers.map(({ name }) => name)];
     if (!names.includes(tier))
       return new Refusal('bad_input', `tier: ${quote(tier)} is not one of ${names.join(', ')}`);
-    const plan = {
-      tier,
-      untilMs,
-      customer: customer ?? account.plan.customer,
-      subscription: subscription ?? account.plan.subscription,
-    };
+    const plan = { tier, untilMs, customer: customer ?? account.plan.customer, subscription };
     return { effects: {}, changes: [put(keyOf.account(zid), { ...account, plan })] };
   },
 });
