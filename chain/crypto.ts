@@ -8,6 +8,8 @@ export type Message = string | Uint8Array;
 export interface Signer {
   readonly publicKey: string;
   sign(message: Message): string;
+  /** Starts a signature that may be made elsewhere meanwhile, and gives the way to collect it. */
+  signSoon?(message: string): () => string;
 }
 
 /** SHA-256 and Ed25519. The node brings a faster back end that gives the same answers. */

@@ -1,6 +1,6 @@
 // A block in the making. The writer and every verifier build blocks with this, so they cannot differ.
 import { type Block, type Head, type Header, headerShape, treeOf } from './block.js';
-import { toHex } from './bytes.js';
+import { fromHex, toHex } from './bytes.js';
 import { checkpointText } from './checkpoint.js';
 import { encode } from './codec.js';
 import type { Signer } from './crypto.js';
@@ -32,6 +32,9 @@ export interface Sealed {
   nodes: TreeNode[];
 }
 
+/** A mint's signature until `prove` sets it. The effects that follow it are short ASCII text, with no such byte. */
+export const UNPROVEN = 'ff'.repeat(64);
+
 export class Draft {
   readonly transitions: Transition[] = [];
   readonly leaves: Uint8Array[] = [];
@@ -40,6 +43,8 @@ export class Draft {
   timeMs: number;
   supply: Supply;
   authority: Authority;
+  /** The tree takes leaves only when a header is made, since a mint's may change until then. */
+  #hashed = 0;
   readonly #frontier: Uint8Array[];
   readonly #nodes: TreeNode[] = [];
   readonly #before = new Map<Key, unknown>();
@@ -98,11 +103,19 @@ export class Draft {
     this.timeMs = timeMs;
     this.supply = outcome.supply ?? supply;
     this.authority = outcome.authority ?? authority;
-    appendLeaf(chain.crypto, this.#frontier, seq, leaf, this.#keepNode);
     this.transitions.push(transition);
     this.leaves.push(leaf);
     this.bytes += leaf.length;
     return transition;
+  }
+
+  /** Sets the zeqProof of a mint that was applied as `UNPROVEN`. */
+  prove(mint: Transition<'mint'>, signature: string): void {
+    const index = mint.seq - this.parent.size;
+    const leaf = this.leaves[index];
+    assert(leaf && index >= this.#hashed && mint.op.signature === UNPROVEN, 'a mint is proven once, before its header');
+    leaf.set(fromHex(signature), leaf.lastIndexOf(0xff) - 63);
+    mint.op.signature = signature;
   }
 
   readonly #keepNode = (level: number, index: number, hash: Uint8Array): void => {
@@ -110,6 +123,9 @@ export class Draft {
   };
 
   header(signer: string): Header {
+    for (const leaf of this.leaves.slice(this.#hashed)) {
+      appendLeaf(this.chain.crypto, this.#frontier, this.parent.size + this.#hashed++, leaf, this.#keepNode);
+    }
     return {
       purpose: 'zeq/block',
       version: FORMAT_VERSION,

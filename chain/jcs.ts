@@ -1,19 +1,46 @@
 import { Refusal } from './refusal.js';
 
 const MAX_DEPTH = 16;
+/** Printable ASCII with no quote or backslash. Most text is, and `JSON.stringify` is slow to say so. */
+const PLAIN = /^[ !#-[\]-~]*$/;
+
+function refuse(cause: string): never {
+  throw new Refusal('bad_input', cause);
+}
+
+function quoted(text: string): string {
+  if (PLAIN.test(text)) return `"${text}"`;
+  return text.isWellFormed() ? JSON.stringify(text) : refuse('holds a lone surrogate');
+}
+
+/** Most objects have a few members, for which `sort` takes longer to start than this takes to end. */
+function sortedNames(value: object): string[] {
+  const names = Object.keys(value);
+  if (names.length > 8) return names.sort();
+  for (let end = 1; end < names.length; end++) {
+    const name = names[end] as string;
+    let place = end;
+    for (; place > 0 && (names[place - 1] as string) > name; place--) names[place] = names[place - 1] as string;
+    names[place] = name;
+  }
+  return names;
+}
 
 /** RFC 8785 canonical JSON. As in `JSON.stringify`, a member that is `undefined` is left out. */
 export function jcs(value: unknown, depth = 0): string {
-  if (typeof value === 'string' ? !value.isWellFormed() : typeof value === 'number' && !Number.isFinite(value)) {
-    throw new Refusal('bad_input', 'holds a lone surrogate or a number that is not finite');
-  }
+  if (typeof value === 'string') return quoted(value);
+  if (typeof value === 'number')
+    return Number.isFinite(value) ? `${value}` : refuse('holds a number that is not finite');
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);
-  if (depth === MAX_DEPTH) throw new Refusal('bad_input', `is nested more than ${MAX_DEPTH} deep`);
-  if (Array.isArray(value)) return `[${value.map((item) => jcs(item, depth + 1)).join(',')}]`;
-  let members = '';
-  for (const name of Object.keys(value).sort()) {
-    const member = (value as Record<string, unknown>)[name];
-    if (member !== undefined) members += `${members && ','}${jcs(name)}:${jcs(member, depth + 1)}`;
+  if (depth === MAX_DEPTH) refuse(`is nested more than ${MAX_DEPTH} deep`);
+  let text = '';
+  if (Array.isArray(value)) {
+    for (const item of value) text += `${text && ','}${jcs(item, depth + 1)}`;
+    return `[${text}]`;
   }
-  return `{${members}}`;
+  for (const name of sortedNames(value)) {
+    const member = (value as Record<string, unknown>)[name];
+    if (member !== undefined) text += `${text && ','}${quoted(name)}:${jcs(member, depth + 1)}`;
+  }
+  return `{${text}}`;
 }

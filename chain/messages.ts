@@ -18,7 +18,7 @@ export function claimMessage(chainId: string, operators: string[], parts: ClaimP
   const digest = parts.digest === null ? '' : `"digest":"${parts.digest}",`;
   const work = parts.work === null ? '' : `"work":${parts.work},`;
   return (
-    `{"chain_id":"${chainId}","charge":${parts.charge},${digest}"operators":${JSON.stringify(operators)},` +
+    `{"chain_id":"${chainId}","charge":${parts.charge},${digest}"operators":${jcs(operators)},` +
     `"precision_ppt":${parts.precisionPpt},"purpose":"zeq/compute","time_ms":${parts.chargedMs},${work}` +
     `"zeqond":${zeqondOf(parts.chargedMs)},"zid":"${parts.zid}"}`
   );

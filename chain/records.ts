@@ -137,6 +137,28 @@ export function newAccount(freeZeqali: bigint, paidZeqali: bigint, ownerKey: str
   };
 }
 
+/** For the ops of a compute. A spread of a spread takes V8's slow path, at several times the cost. */
+export function copyAccount(from: Account): Account {
+  const { freeZeqali, paidZeqali, burnedZeqali, coinsZeqali, envelopes, overageZeqali, debtZeqali, potDebtZeqali } =
+    from;
+  const { claim, plan, ownerKey, ownerKeySeq, counter } = from;
+  return {
+    freeZeqali,
+    paidZeqali,
+    burnedZeqali,
+    coinsZeqali,
+    envelopes,
+    overageZeqali,
+    debtZeqali,
+    potDebtZeqali,
+    claim,
+    plan,
+    ownerKey,
+    ownerKeySeq,
+    counter,
+  };
+}
+
 export function tierAt({ plan }: Account, timeMs: number): string {
   return plan.untilMs === null || timeMs < plan.untilMs ? plan.tier : field.FREE_TIER;
 }

@@ -1,6 +1,6 @@
 // How typed values map to the fixed-order arrays that are hashed. Both directions check, so the writer
 // cannot produce what a reader would refuse.
-import { fromHex, toHex, utf8 } from './bytes.js';
+import { equal, fromHex, toHex, utf8 } from './bytes.js';
 import { quote, Refusal } from './refusal.js';
 
 export interface Shape<T> {
@@ -57,17 +57,25 @@ const digits = matching(/^(0|[1-9]\d{0,59})$/, 'an amount in decimal digits');
 
 /** Zeqali, as decimal text: MessagePack's integers end at 18.45 credits. */
 export const amount: Shape<bigint> = {
-  write: (value) => digits.write(String(value)),
-  read: (wire) => BigInt(digits.read(wire)),
+  write: (value) => (value === 0n ? '0' : digits.write(`${value}`)),
+  read: (wire) => (wire === '0' ? 0n : BigInt(digits.read(wire))),
 };
 
 /** Bytes on the wire, lower-case hex in memory. */
 export function hex(length: number): Shape<string> {
   const spelt = matching(new RegExp(`^[0-9a-f]{${2 * length}}$`), `${2 * length} lower-case hex digits`);
+  // One key signs mint after mint, so the last value is kept in both spellings.
+  let last: { text: string; bytes: Uint8Array } | undefined;
   return {
-    write: (value) => fromHex(spelt.read(value)),
-    read: (wire) =>
-      wire instanceof Uint8Array && wire.length === length ? toHex(wire) : malformed(`must be ${length} bytes`),
+    write(text) {
+      if (!last || last.text !== text) last = { text, bytes: fromHex(spelt.read(text)) };
+      return last.bytes;
+    },
+    read(wire) {
+      if (!(wire instanceof Uint8Array) || wire.length !== length) malformed(`must be ${length} bytes`);
+      if (!last || !equal(last.bytes, wire)) last = { text: toHex(wire), bytes: new Uint8Array(wire) };
+      return last.text;
+    },
   };
 }
 
@@ -91,28 +99,31 @@ export function list<T>(shape: Shape<T>, maxLength: number): Shape<T[]> {
 
 /** An object in memory, an array of its fields in the order given on the wire. */
 export function struct<F extends Record<string, Shape<unknown>>>(fields: F): Shape<{ [K in keyof F]: Of<F[K]> }> {
-  const entries = Object.entries(fields);
-  const within = (name: string, error: unknown): unknown =>
-    error instanceof Refusal ? new Refusal(error.code, `${name}: ${error.message}`) : error;
+  const [names, shapes] = [Object.keys(fields), Object.values(fields)];
+  const within = (index: number, error: unknown): unknown =>
+    error instanceof Refusal ? new Refusal(error.code, `${names[index]}: ${error.message}`) : error;
   return {
-    write: (value) =>
-      entries.map(([name, shape]) => {
-        try {
-          return shape.write(value[name]);
-        } catch (error) {
-          throw within(name, error);
-        }
-      }),
+    write(value) {
+      const wire: unknown[] = [];
+      try {
+        for (const shape of shapes) wire.push(shape.write(value[names[wire.length] as string]));
+      } catch (error) {
+        throw within(wire.length, error);
+      }
+      return wire;
+    },
     read(wire) {
-      if (!Array.isArray(wire) || wire.length !== entries.length) malformed(`must be ${entries.length} fields`);
+      if (!Array.isArray(wire) || wire.length !== names.length) malformed(`must be ${names.length} fields`);
       const value: Record<string, unknown> = {};
-      entries.forEach(([name, shape], index) => {
-        try {
-          value[name] = shape.read(wire[index]);
-        } catch (error) {
-          throw within(name, error);
+      let index = 0;
+      try {
+        for (const shape of shapes) {
+          value[names[index] as string] = shape.read(wire[index]);
+          index++;
         }
-      });
+      } catch (error) {
+        throw within(index, error);
+      }
       return value as { [K in keyof F]: Of<F[K]> };
     },
   };

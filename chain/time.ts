@@ -13,8 +13,11 @@ export function dayOf(timeMs: number): number {
   return Math.floor(timeMs / DAY_MS);
 }
 
-/** The UTC month, as `2026-12`. */
+let last = { day: 0, month: '1970-01' };
+
+/** The UTC month, as `2026-12`. Every charge and mint asks, so the last day's is kept. */
 export function monthOf(timeMs: number): string {
-  const date = new Date(timeMs);
-  return `${date.getUTCFullYear()}-${String(date.getUTCMonth() + 1).padStart(2, '0')}`;
+  const day = dayOf(timeMs);
+  if (day !== last.day) last = { day, month: new Date(timeMs).toISOString().slice(0, 7) };
+  return last.month;
 }

@@ -88,6 +88,8 @@ export function genesisSchema(crypto: Crypto): z.ZodType<GenesisFile> {
     .strictObject({
       name: z
         .string()
+        // A no-break space that came with pasted text cannot be seen, so it must not make another chain.
+        .overwrite((name) => name.replace(/\p{Zs}+/gu, ' ').trim())
         .regex(/^[^\p{Cc}\p{Cs}]+$/u, 'must be text on one line')
         .normalize()
         .refine((name) => utf8(name).length <= MAX_NAME_BYTES, `must be at most ${MAX_NAME_BYTES} bytes`)

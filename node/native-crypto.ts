@@ -2,6 +2,7 @@
 import { hash } from 'node:crypto';
 import sodium from 'sodium-native';
 import type { Crypto, Message } from '../chain/crypto.js';
+import { signSoon } from './signing/sign-soon.js';
 
 function bytesOf(message: Message): Uint8Array {
   return typeof message === 'string' ? Buffer.from(message) : message;
@@ -20,12 +21,10 @@ export const nativeCrypto: Crypto = {
   signer(secretKey) {
     const [publicKey, expanded, signature] = [Buffer.alloc(32), Buffer.alloc(64), Buffer.alloc(64)];
     sodium.crypto_sign_seed_keypair(publicKey, expanded, Buffer.from(secretKey, 'hex'));
-    return {
-      publicKey: publicKey.toString('hex'),
-      sign(message) {
-        sodium.crypto_sign_detached(signature, bytesOf(message), expanded);
-        return signature.toString('hex');
-      },
+    const sign = (message: Message): string => {
+      sodium.crypto_sign_detached(signature, bytesOf(message), expanded);
+      return signature.toString('hex');
     };
+    return { publicKey: publicKey.toString('hex'), sign, signSoon: (message) => signSoon(message, expanded, sign) };
   },
 };

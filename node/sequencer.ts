@@ -1,8 +1,9 @@
 // Group commit. Jobs run one by one on pending state; what has gathered is sealed as soon as the last write has
 // finished; and no job's answer, not even a refusal, leaves before the state that it saw is on disk.
 import type { Signer } from '../chain/crypto.js';
-import { Draft, type Loader, type Sealed } from '../chain/draft.js';
+import { Draft, type Loader, type Sealed, UNPROVEN } from '../chain/draft.js';
 import { MAX_BLOCK_BYTES, MAX_TRANSITION_BYTES } from '../chain/limits.js';
+import { claimMessage } from '../chain/messages.js';
 import type { Key } from '../chain/records.js';
 import { assert, messageOf, Refusal } from '../chain/refusal.js';
 import type { Authority } from '../chain/totals.js';
@@ -21,7 +22,7 @@ export interface Pending {
   readonly signer: Signer;
   readonly authority: Authority;
   get<T>(key: Key<T>): T | undefined;
-  /** Throws the refusal, and then has changed nothing. */
+  /** Throws the refusal, and then has changed nothing. An `UNPROVEN` mint gets its zeqProof as its block is sealed. */
   apply<T extends OpType>(action: Action<T>): Transition<T>;
 }
 
@@ -55,6 +56,8 @@ export class Sequencer {
   readonly #now: () => number | Refusal;
   #draft: Draft;
   #commit = newCommit();
+  /** The draft's mints, each with the way to collect its signature. */
+  readonly #unproven: [Transition<'mint'>, () => string][] = [];
   /** Blocks that are not yet on disk, oldest first. */
   readonly #sealed: { sealed: Sealed; commit: Commit; bytes: number }[] = [];
   #sealedBytes = 0;
@@ -125,10 +128,12 @@ export class Sequencer {
   #pending(timeMs: number): Pending {
     const draft = this.#draft;
     const load = this.#load;
+    const unproven = this.#unproven;
+    const signer = this.#signer();
     const firstSeq = draft.size;
     return {
       timeMs,
-      signer: this.#signer(),
+      signer,
       authority: draft.authority,
       get(key) {
         draft.fetch(key, load);
@@ -139,6 +144,11 @@ export class Sequencer {
         draft.prefetch(action as Action, timeMs, load);
         const transition = draft.apply(action, timeMs);
         if (transition instanceof Refusal) throw transition;
+        const mint = transition as Transition;
+        if (mint.type === 'mint' && mint.op.signature === UNPROVEN) {
+          const claim = claimMessage(draft.chain.id, mint.effects.operators, mint.op);
+          unproven.push([mint, signer.signSoon?.(claim) ?? (() => signer.sign(claim))]);
+        }
         return transition;
       },
     };
@@ -157,6 +167,7 @@ export class Sequencer {
   #seal(): void {
     const draft = this.#draft;
     if (draft.leaves.length === 0) return;
+    for (const [mint, collect] of this.#unproven.splice(0).reverse()) draft.prove(mint, collect());
     const sealed = draft.sign(this.#signer());
     this.#sealed.push({ sealed, commit: this.#commit, bytes: draft.bytes });
     this.#sealedBytes += draft.bytes;

@@ -7,7 +7,7 @@ import type { Node } from '../node/node.js';
 import { admit, type Caller, OPERATOR } from './access.js';
 import type { Method } from './contract/method.js';
 import type { MethodName } from './contract/methods.js';
-import type { Context } from './handlers/context.js';
+import { type Context, WrittenReply } from './handlers/context.js';
 import { HANDLERS } from './handlers/handlers.js';
 
 export interface Invocation {
@@ -65,6 +65,7 @@ function idempotencyIn(
 }
 
 function answered({ status, bare }: Method, reply: unknown): Answer {
+  if (reply instanceof WrittenReply) return { status: status ?? 200, body: reply.json };
   const json = JSON.stringify(reply);
   return { status: status ?? 200, body: bare ? json : `{"ok":true${json === '{}' ? '' : ','}${json.slice(1)}` };
 }

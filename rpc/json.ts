@@ -20,6 +20,7 @@ import type {
 
 /** The nearest float. */
 export function creditsOf(zeqali: bigint): number {
+  if (zeqali === 0n) return 0;
   return Number(zeqali % ZEQALI_PER_CREDIT === 0n ? zeqali / ZEQALI_PER_CREDIT : formatAmount(zeqali));
 }
 

@@ -2,10 +2,11 @@ import { formatAmount, min } from '../amount.js';
 import { costOf } from '../economy.js';
 import { domainName, FREE_TIER, operatorId, TIME_BASE, zid } from '../fields.js';
 import { MAX_OPERATORS } from '../limits.js';
-import { keyOf, type Month, tierAt } from '../records.js';
+import { copyAccount, keyOf, type Month, tierAt } from '../records.js';
 import { Refusal } from '../refusal.js';
 import { amount, flag, list, struct } from '../shape.js';
 import { monthOf } from '../time.js';
+import { copySupply } from '../totals.js';
 import { noAccount, put, rule } from './rule.js';
 
 const NEW_MONTH: Month = { overageZeqali: 0n, openCharges: 0, status: 'open', invoice: null };
@@ -22,7 +23,8 @@ export const charge = rule({
   }),
   reads: (op, timeMs) => [keyOf.account(op.zid), keyOf.month(op.zid + monthOf(timeMs))],
 
-  apply({ zid, operators, proof }, { chain, seq, timeMs, request, supply, get }) {
+  apply({ zid, operators, proof }, context) {
+    const { chain, seq, timeMs, request, get } = context;
     const account = get(keyOf.account(zid));
     if (!account) return noAccount(zid);
     const isOrderly = operators.every(
@@ -44,13 +46,16 @@ export const charge = rule({
       );
     }
 
-    const after = {
-      ...account,
-      freeZeqali: account.freeZeqali - freeZeqali,
-      paidZeqali: account.paidZeqali - paidZeqali,
-      burnedZeqali: account.burnedZeqali + paidZeqali,
-      overageZeqali: account.overageZeqali + overageZeqali,
-    };
+    const after = copyAccount(account);
+    after.freeZeqali -= freeZeqali;
+    after.paidZeqali -= paidZeqali;
+    after.burnedZeqali += paidZeqali;
+    after.overageZeqali += overageZeqali;
+    const supply = copySupply(context.supply);
+    supply.paidZeqali -= paidZeqali;
+    supply.burnedZeqali += paidZeqali;
+    supply.freeBurnedZeqali += freeZeqali;
+    supply.overageZeqali += overageZeqali;
     const ids = operators.map(({ id }) => id);
     const held = { zid, seq, timeMs, operators: ids, proof, freeZeqali, paidZeqali, overageZeqali, request };
     const changes = [put(keyOf.account(zid), after), put(keyOf.charge(String(seq)), held)];
@@ -70,13 +75,7 @@ export const charge = rule({
         paidAfterZeqali: after.paidZeqali,
       },
       changes,
-      supply: {
-        ...supply,
-        burnedZeqali: supply.burnedZeqali + paidZeqali,
-        paidZeqali: supply.paidZeqali - paidZeqali,
-        freeBurnedZeqali: supply.freeBurnedZeqali + freeZeqali,
-        overageZeqali: supply.overageZeqali + overageZeqali,
-      },
+      supply,
     };
   },
 });

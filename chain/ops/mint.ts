@@ -3,10 +3,11 @@ import { hash, operatorId, publicKey, signature, tokenId } from '../fields.js';
 import { jcs } from '../jcs.js';
 import { MAX_OPERATORS, MAX_WORK_BYTES } from '../limits.js';
 import { claimMessage } from '../messages.js';
-import { type Coin, keyOf } from '../records.js';
+import { type Coin, copyAccount, keyOf } from '../records.js';
 import { Refusal } from '../refusal.js';
 import { amount, list, nullable, struct, text, uint } from '../shape.js';
 import { tokenIdOf } from '../token-id.js';
+import { copySupply } from '../totals.js';
 import { closeCharge, closingFields, closingReads } from './closing.js';
 import { put, rule } from './rule.js';
 
@@ -47,7 +48,7 @@ export const mint = rule({
   reads: closingReads,
 
   apply(op, context) {
-    const { chain, seq, supply, authority, checkProof } = context;
+    const { chain, seq, authority, checkProof } = context;
     const closed = closeCharge(op, context, 'stands');
     if (closed instanceof Refusal) return closed;
     const { account, charge, changes } = closed;
@@ -74,15 +75,16 @@ export const mint = rule({
       op.precisionPpt,
     );
     const tokenId = tokenIdOf(chain, seq, op.chargedMs);
-    const potAfterZeqali = supply.potZeqali + foundationShareZeqali;
-    changes.push(
-      put(keyOf.coin(tokenId), mintedCoin(op.zid, userShareZeqali, seq)),
-      put(keyOf.account(op.zid), {
-        ...account,
-        coinsZeqali: account.coinsZeqali + userShareZeqali,
-        envelopes: account.envelopes + 1,
-      }),
-    );
+    const after = copyAccount(account);
+    after.coinsZeqali += userShareZeqali;
+    after.envelopes++;
+    const supply = copySupply(context.supply);
+    supply.mintedZeqali += valueZeqali;
+    supply.envelopeValueZeqali += valueZeqali;
+    supply.coinsZeqali += userShareZeqali;
+    supply.potZeqali += foundationShareZeqali;
+    supply.envelopes++;
+    changes.push(put(keyOf.coin(tokenId), mintedCoin(op.zid, userShareZeqali, seq)), put(keyOf.account(op.zid), after));
     return {
       effects: {
         tokenId,
@@ -93,17 +95,10 @@ export const mint = rule({
         valueZeqali,
         userShareZeqali,
         foundationShareZeqali,
-        potAfterZeqali,
+        potAfterZeqali: supply.potZeqali,
       },
       changes,
-      supply: {
-        ...supply,
-        mintedZeqali: supply.mintedZeqali + valueZeqali,
-        potZeqali: potAfterZeqali,
-        coinsZeqali: supply.coinsZeqali + userShareZeqali,
-        envelopeValueZeqali: supply.envelopeValueZeqali + valueZeqali,
-        envelopes: supply.envelopes + 1,
-      },
+      supply,
     };
   },
 });

@@ -1,9 +1,10 @@
 // One compute: check, charge, run, then mint or refund.
 import { randomBytes } from 'node:crypto';
+import { UNPROVEN } from '../../chain/draft.js';
 import { type Chain, PPT } from '../../chain/identity.js';
 import { jcs } from '../../chain/jcs.js';
 import { MAX_MESSAGE_BYTES } from '../../chain/limits.js';
-import { claimMessage, workDigest } from '../../chain/messages.js';
+import { workDigest } from '../../chain/messages.js';
 import { Refusal } from '../../chain/refusal.js';
 import type { Transition } from '../../chain/transition.js';
 import type { Input, Outcome, Result, Slot, Task } from '../compute/types.js';
@@ -77,10 +78,8 @@ function close(chain: Chain, pending: Pending, order: Order, charge: Transition<
     work: salt === undefined ? jcs(work) : null,
     digest: salt === undefined ? null : workDigest(chain.crypto, chain.id, salt, work),
     signer: pending.signer.publicKey,
-    signature: '',
+    signature: UNPROVEN,
   };
-  const ids = task.operators.map(({ id }) => id);
-  op.signature = pending.signer.sign(claimMessage(chain.id, ids, op));
   return { mint: pending.apply({ type: 'mint', op, request: null }), operators: task.operators, work, salt };
 }
 

@@ -22,11 +22,16 @@ export interface Context {
   writesLater: boolean;
 }
 
+/** A reply that its handler has written as JSON itself, `ok` included. */
+export class WrittenReply {
+  constructor(readonly json: string) {}
+}
+
 export type Handlers<Methods extends Record<string, Method>> = {
   [Name in keyof Methods]: (
     params: z.output<Methods[Name]['params']>,
     context: Context,
-  ) => z.output<Methods[Name]['reply']> | Promise<z.output<Methods[Name]['reply']>>;
+  ) => z.output<Methods[Name]['reply']> | Promise<z.output<Methods[Name]['reply']> | WrittenReply>;
 };
 
 export function accountIn(records: { record<T>(key: Key<T>): T | undefined }, zid: string): Account {

@@ -46,6 +46,7 @@ test('has one chain id however it is saved', () => {
     `// Our fork\n${clean.replace('"symbol"', '/* the token */ "symbol"')}`,
     clean.replace(/(["\]}])(\n *[\]}])/g, '$1,$2'),
     clean.replace('"12.5"', '12.50').replace('"777.000000000000000001"', '777.000000000000000001'),
+    clean.replace('Café ', ' Café\u00a0'),
     clean.normalize('NFD').replace(zidOf(1), zidOf(1).toLowerCase()),
     genesisText({ ...FORK, allocations: allocations.toReversed(), welcome_credits: 1287 }),
     formatGenesis(parse(clean).file),

@@ -1,0 +1,27 @@
+// The signing thread. It signs what is posted, oldest first, and sleeps when there is nothing.
+import { workerData } from 'node:worker_threads';
+import sodium from 'sodium-native';
+import { type Board, KEY_OFFSET, MESSAGE_OFFSET, SLOT_BYTES, SLOTS, STATE } from './board.js';
+
+const { bell, states, lengths, slots } = workerData as Board;
+// Ed25519 reads a message twice, and gives its key away if the two differ. So it signs a copy that is not shared.
+const copy = new Uint8Array(SLOT_BYTES);
+const [signature, key] = [copy.subarray(0, KEY_OFFSET), copy.subarray(KEY_OFFSET, MESSAGE_OFFSET)];
+
+function sign(slot: number): void {
+  const [start, end] = [slot * SLOT_BYTES, MESSAGE_OFFSET + (lengths[slot] as number)];
+  copy.set(slots.subarray(start, start + end));
+  sodium.crypto_sign_detached(signature, copy.subarray(MESSAGE_OFFSET, end), key);
+  slots.set(signature, start);
+  Atomics.store(states, slot, STATE.signed);
+}
+
+for (let slot = 0; ; ) {
+  const rung = Atomics.load(bell, 0);
+  for (let idle = 0; idle < SLOTS; idle++, slot = (slot + 1) % SLOTS) {
+    if (states[slot] !== STATE.posted) continue;
+    if (Atomics.compareExchange(states, slot, STATE.posted, STATE.taken) === STATE.posted) sign(slot);
+    idle = -1;
+  }
+  Atomics.wait(bell, 0, rung);
+}
