@@ -31,11 +31,18 @@ const FILES = {
   nextWriterKey: 'writer.next.key',
   operatorKey: 'operator.key',
   nextOperatorKey: 'operator.next.key',
+  /** What the node is known by among its peers. */
+  peerKey: 'peer.key',
+  p2pPort: 'p2p-port',
+  /** Two signed blocks at one height. */
+  evidence: 'evidence.json',
   /** Where the running node listens. */
   url: 'url',
   signedHeight: 'signed-height',
   /** Present while an imported chain waits for the operator's word to write. */
   imported: 'imported',
+  /** Present once another node may be writing this chain, until the operator says that none is. */
+  followed: 'followed',
   /** Present once the node has served, or followed, a private chain. */
   private: 'private',
 };

@@ -18,6 +18,11 @@ export function holdOn(dir: DataDir, height: number): string | undefined {
   const signed = signedHeight(dir);
   if (height < signed)
     return `the store ends at height ${height}, but this directory has signed height ${signed}; ${remedy}`;
+  if (existsSync(dir.followed)) {
+    const choice =
+      'start with --follow or --etcd as before, or with --resume-writing once every other writer is stopped';
+    return `this directory has followed another node, which may have written past height ${height}; ${choice}`;
+  }
   if (existsSync(dir.imported))
     return `the chain was imported at height ${height} and may have gone on since; ${remedy}`;
   return undefined;
@@ -25,8 +30,24 @@ export function holdOn(dir: DataDir, height: number): string | undefined {
 
 /** On the operator's word that `height` is the end of the chain. */
 export function releaseHold(dir: DataDir, height: number): void {
+  noteSigned(dir, height);
+  for (const mark of [dir.imported, dir.followed]) rmSync(mark, { force: true });
+}
+
+export function noteSigned(dir: DataDir, height: number): void {
   writeDurably(dir.signedHeight, line(height));
+}
+
+/** From now on the directory writes alone only on the operator's word. */
+export function noteFollowing(dir: DataDir): void {
+  if (!existsSync(dir.followed)) writeDurably(dir.followed, '');
+}
+
+/** The store has all that its peers have, and none of them knows a writer. Gives whether the directory may write. */
+export function noteCaughtUp(dir: DataDir, height: number): boolean {
+  if (height < signedHeight(dir) || existsSync(dir.followed)) return false;
   rmSync(dir.imported, { force: true });
+  return true;
 }
 
 /**

@@ -1,5 +1,6 @@
 // One running machine, put together.
 import { existsSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Chain } from '../chain/identity.js';
 import { messageOf } from '../chain/refusal.js';
@@ -11,8 +12,12 @@ import { precisionPptOf } from './economy/compute.js';
 import { holdOn, releaseHold } from './history-guard.js';
 import type { Network } from './network.js';
 import { openStore } from './open-store.js';
+import { checkPeerOptions, joinNetwork, type PeerOptions } from './p2p/join.js';
 import type { Store } from './store/store.js';
 import { Writer } from './writer.js';
+
+/** At a stop, how long the last writes may wait for etcd. */
+const DRAIN_TIMEOUT_MS = 1000;
 
 export interface NodeOptions {
   data: string;
@@ -23,6 +28,8 @@ export interface NodeOptions {
   /** Marks the directory as private, for later starts too. */
   private?: boolean | undefined;
   resumeWriting?: boolean | undefined;
+  /** With none, the node has no peers. */
+  p2p?: PeerOptions | undefined;
   clock?: Clock | undefined;
 }
 
@@ -52,6 +59,7 @@ async function writeAlone({ writer, dir, store, log }: Node, resumeWriting = fal
 export async function startNode(options: NodeOptions): Promise<Node> {
   const { log, clock = systemClock } = options;
   const dir = dataDir(options.data);
+  if (options.p2p) checkPeerOptions(options.p2p);
   const engine = await createEngine({
     module: options.operators,
     timeoutMs: options.solveTimeoutMs,
@@ -63,9 +71,12 @@ export async function startNode(options: NodeOptions): Promise<Node> {
   let stopping: Promise<void> | undefined;
   const stop = async (): Promise<void> => {
     await engine.close();
-    await Promise.allSettled(node.running.values());
-    await node.writer.stop('it is shutting down');
+    const stopWriting = (): Promise<void> => node.writer.stop('it is shutting down');
+    const drained = Promise.allSettled(node.running.values()).then(stopWriting);
+    await Promise.race([drained, sleep(DRAIN_TIMEOUT_MS, undefined, { ref: false })]);
     await node.network?.stop();
+    // An election may have been won meanwhile.
+    await drained.then(stopWriting);
     await store.close();
   };
   const node: Node = {
@@ -82,7 +93,8 @@ export async function startNode(options: NodeOptions): Promise<Node> {
     stop: () => (stopping ??= stop()),
   };
   try {
-    await writeAlone(node, options.resumeWriting);
+    node.network = options.p2p && (await joinNetwork(node, options.p2p));
+    if (!node.network?.follows) await writeAlone(node, options.resumeWriting);
   } catch (error) {
     await node.stop();
     throw error;

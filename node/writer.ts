@@ -2,6 +2,7 @@
 import type { Logger } from 'pino';
 import type { Signer } from '../chain/crypto.js';
 import { messageOf, Refusal } from '../chain/refusal.js';
+import { appendBlocks } from './audit/append.js';
 import type { Clock } from './clock.js';
 import { type DataDir, writerKeys } from './data-dir.js';
 import { refundOpenCharges } from './economy/recovery.js';
@@ -9,11 +10,14 @@ import { signedHeightLog } from './history-guard.js';
 import { Sequencer, type SequencerOptions } from './sequencer.js';
 import type { Store } from './store/store.js';
 
+type Hooks = Partial<Pick<SequencerOptions, 'append' | 'onFailure'>>;
+
 export class Writer {
   readonly signerFor: (writers: string[]) => Signer | undefined;
   /** Why this node does not write, while it does not. */
   reason = 'this node follows another';
   #term: { sequencer: Sequencer; end(): void } | undefined;
+  #turn: Promise<void> = Promise.resolve();
 
   constructor(private readonly parts: { store: Store; dir: DataDir; clock: Clock; log: Logger }) {
     this.signerFor = writerKeys(parts.dir);
@@ -34,8 +38,28 @@ export class Writer {
     return this.#term.sequencer;
   }
 
+  /** Starting, stopping and taking others' blocks wait for each other, so the store has one author at a time. */
+  #inTurn(work: () => Promise<void>): Promise<void> {
+    const done = this.#turn.then(work);
+    this.#turn = done.catch(() => {});
+    return done;
+  }
+
+  /** As `appendBlocks`, for blocks that start at height `from`. Skips those already held, and all while writing. */
+  adopt(from: number, blocks: Uint8Array[]): Promise<void> {
+    const { store } = this.parts;
+    return this.#inTurn(async () => {
+      const held = store.head.height + 1 - from;
+      if (!this.isActive && held >= 0) await appendBlocks(store, blocks.slice(held));
+    });
+  }
+
   /** Refunds the charges that the last writer left open, then takes writes. `onFailure` hears if a write ends that. */
-  async start(hooks: Partial<Pick<SequencerOptions, 'append' | 'onFailure'>> = {}): Promise<void> {
+  start(hooks: Hooks = {}): Promise<void> {
+    return this.#inTurn(() => this.#begin(hooks));
+  }
+
+  async #begin(hooks: Hooks): Promise<void> {
     const { store, dir, clock, log } = this.parts;
     const heights = signedHeightLog(dir);
     const stopNoting = store.onCommit(() => heights.note(store.head.height));
@@ -61,7 +85,13 @@ export class Writer {
   }
 
   /** Takes no more writes, and waits for those already applied. */
-  async stop(reason: string): Promise<void> {
+  stop(reason: string): Promise<void> {
+    const ended = this.#end(reason);
+    // A start that is under way ends too.
+    return this.#inTurn(() => ended.then(() => this.#end(reason)));
+  }
+
+  async #end(reason: string): Promise<void> {
     const term = this.#term;
     this.#term = undefined;
     this.reason = reason;

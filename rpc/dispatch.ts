@@ -86,6 +86,8 @@ export function createDispatch(
         refusals[index] ?? (replyBytes > MAX_BATCH_REPLY_BYTES && !isWrite(index) ? TOO_LARGE : undefined);
       if (refusal || !method) {
         started.push(refused(refusal as Refusal));
+      } else if (!method.writes && !mayForward) {
+        started.push(refused(new Refusal('forbidden', `method: a peer may pass on writes, and not ${quote(name)}`)));
       } else if (method.writes && mayForward && !writer.isActive && node.network) {
         const first = index;
         while (isWrite(index + 1)) index++;

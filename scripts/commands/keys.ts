@@ -15,6 +15,7 @@ import {
   writerKeys,
 } from '../../node/data-dir.js';
 import { holdOn, releaseHold } from '../../node/history-guard.js';
+import { peerIdOf } from '../../node/p2p/address.js';
 import { newApiKey } from '../../node/secrets.js';
 import type { Store } from '../../node/store/store.js';
 import { ZeqClient } from '../../rpc/client/index.js';
@@ -164,4 +165,9 @@ export function newWriterKey(options: Options): void {
     `Made ${writerKey}. To let it write, run this beside the root key:`,
     `  zeq keys writers --add ${publicKey}`,
   ]);
+}
+
+export function showPeerId(options: Options): void {
+  const id = peerIdOf(dataDir(options.data));
+  print(options, { ok: true, peer_id: id }, [id]);
 }

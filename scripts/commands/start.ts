@@ -5,6 +5,7 @@ import { ZEQ } from '../../genesis/defaults.js';
 import { dataDir, initDataDir } from '../../node/data-dir.js';
 import { type Node, type NodeOptions, obstacleOf, startNode } from '../../node/node.js';
 import { hasStore } from '../../node/open-store.js';
+import type { PeerOptions } from '../../node/p2p/join.js';
 import { VERSION } from '../../node/version.js';
 import { type Server, type ServerOptions, startServer } from '../../rpc/http/server.js';
 import type { RateLimits } from '../../rpc/rate-limits.js';
@@ -14,6 +15,7 @@ import { columns, print } from '../output.js';
 const STOP_TIMEOUT_MS = 4500;
 
 type StartOptions = Omit<NodeOptions, 'data' | 'log'> &
+  PeerOptions &
   ServerOptions &
   RateLimits & { data?: string; rateLimit: boolean; solveTimeout: number; logLevel: string };
 
@@ -28,12 +30,7 @@ function openLog(level: string): Logger {
 function greet(node: Node, url: string): void {
   const { chain, dir, store, writer, network } = node;
   const keys = [dir.operatorKey, dir.writerKey, dir.rootKey].filter(existsSync);
-  const obstacle = obstacleOf(node);
-  const role = writer.isActive
-    ? 'writer'
-    : network && obstacle !== writer.reason
-      ? 'follower'
-      : `read-only: ${obstacle}`;
+  const role = writer.isActive ? 'writer' : network?.follows ? 'follower' : `read-only: ${obstacleOf(node)}`;
   const facts = [
     ['Chain', `${chain.id} at height ${store.head.height}`],
     ['Role', role],
@@ -67,12 +64,13 @@ async function stop(node: Node, server: Server, signal: string): Promise<void> {
 
 export async function start(options: StartOptions): Promise<void> {
   const dir = dataDir(options.data ?? DEFAULT_DATA);
-  const isBare = options.data === undefined && options.genesis === undefined;
+  const isBare = options.data === undefined && options.genesis === undefined && !options.follow && !options.etcd;
   if (isBare && !hasStore(dir) && !existsSync(dir.genesis))
     initDataDir(dir, { ...ZEQ, name: ZEQ.symbol, allocations: [] });
 
   const log = openLog(options.logLevel);
-  const node = await startNode({ ...options, data: dir.path, log, solveTimeoutMs: options.solveTimeout * 1000 });
+  const p2p = { ...options, etcdPassword: process.env.ZEQ_ETCD_PASSWORD };
+  const node = await startNode({ ...options, data: dir.path, log, p2p, solveTimeoutMs: options.solveTimeout * 1000 });
   const server = await startServer(node, { ...options, rateLimits: options.rateLimit ? options : undefined }).catch(
     async (error) => {
       await node.stop();
@@ -95,4 +93,5 @@ export async function start(options: StartOptions): Promise<void> {
     'started',
   );
   greet(node, url);
+  await node.network?.open();
 }

@@ -13,6 +13,16 @@ function addStart(program: Command): void {
     .option('--genesis <file>', 'the genesis of the chain to start or follow')
     .option('--host <address>', 'where to listen', '127.0.0.1')
     .option('--port <number>', 'the HTTP port; 0 takes a free one', wholeNumber(0, 65_535), DEFAULT_PORT)
+    .option('--p2p-port <number>', 'the port for peers (default: a free one, kept)', wholeNumber(0, 65_535))
+    .option('--follow <multiaddr>', 'copy the chain from this peer, and pass writes on; repeatable', many)
+    .option('--watch <multiaddr>', "show this other machine's supply in Transparency; repeatable", many)
+    .option('--allow-peer <id>', 'let this peer follow a private node; repeatable', many)
+    .option('--etcd <url>', 'elect the writer through this etcd member; repeatable', many)
+    .option('--etcd-ca <file>', "the certificate that signed etcd's")
+    .option('--etcd-cert <file>', "this node's certificate for etcd")
+    .option('--etcd-key <file>', 'the key of that certificate')
+    .option('--etcd-user <name>', 'the user in etcd')
+    .option('--etcd-password-file <file>', 'its password, unless that is in ZEQ_ETCD_PASSWORD')
     .option('--private', "show blocks and others' figures to the operator alone, from now on")
     .option('--closed-signup', "open accounts only with the operator's key")
     .option('--no-rate-limit', 'limit neither calls nor sign-ups')
@@ -62,6 +72,12 @@ function addKeys(program: Command): void {
     .addOption(option.data())
     .addOption(option.json())
     .action(async (options) => (await load()).newWriterKey(options));
+  keys
+    .command('peer')
+    .description("Prints the directory's peer id, for another node's --allow-peer. Makes the key if there is none.")
+    .addOption(option.data())
+    .addOption(option.json())
+    .action(async (options) => (await load()).showPeerId(options));
   keys.addHelpText(
     'after',
     examples('zeq keys rotate --data acme --root-key /media/safe/root.key', 'zeq keys operator'),

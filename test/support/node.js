@@ -110,6 +110,7 @@ export async function testNode({ figures, data = newDataDir(figures), ...options
   const node = await startNode({ data, log: pino({ level: 'silent' }), ...options });
   defer(node.stop);
   const server = await startServer(node, { host: '127.0.0.1', port: 0, ...options });
+  await node.network?.open();
   let stopping;
   const stop = () => (stopping ??= Promise.all([server.close(), node.engine.close()]).then(node.stop));
   defer(stop);

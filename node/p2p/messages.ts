@@ -1,0 +1,137 @@
+// What peers say to each other. The node that dials asks, and the other answers.
+import { signedHeaderShape } from '../../chain/block.js';
+import { decode, encode } from '../../chain/codec.js';
+import { hash, publicKey, signature } from '../../chain/fields.js';
+import { jcs } from '../../chain/jcs.js';
+import { Refusal } from '../../chain/refusal.js';
+import { blob, flag, list, nullable, type Of, oneOf, type Shape, struct, text, uint, upTo } from '../../chain/shape.js';
+import {
+  MAX_ADDRESSES,
+  MAX_ANSWERS_BYTES,
+  MAX_CALLS_PER_WRITE,
+  MAX_HEADERS,
+  MAX_REPLY_BYTES,
+  MAX_SMALL_MESSAGE_BYTES,
+  MAX_WRITE_BYTES,
+} from './limits.js';
+
+export const PROTOCOL = '/zeq/1';
+
+const MAX_REASON_LENGTH = 1000;
+/** More than a reply has room for. */
+const MAX_ITEMS = 2 ** 14;
+
+const reason = text(3 * MAX_REASON_LENGTH);
+const short = text(MAX_SMALL_MESSAGE_BYTES);
+/** Null at height 0. */
+const head = nullable(signedHeaderShape);
+const anchor = struct({
+  chain_id: short,
+  genesis_header: short,
+  rotations: list(struct({ index: uint, leaf: short, path: list(short, 64) }), MAX_ITEMS),
+  checkpoint: short,
+});
+
+export interface Message<T> {
+  shape: Shape<T>;
+  maxBytes: number;
+}
+
+function message<F extends Record<string, Shape<unknown>>>(
+  maxBytes: number,
+  fields: F,
+): Message<{ [K in keyof F]: Of<F[K]> }> {
+  return { shape: struct(fields), maxBytes };
+}
+
+const table = {
+  head: {
+    kind: 1,
+    /** A watcher names no chain. `counter` is how many changes of writers the caller knows. */
+    request: message(MAX_SMALL_MESSAGE_BYTES, { chainId: nullable(hash), counter: nullable(uint), head }),
+    reply: message(MAX_REPLY_BYTES, {
+      head,
+      anchor: nullable(anchor),
+      isPrivate: flag,
+      /** From a node that writes now: its signature of `proofMessage`. */
+      proof: nullable(struct({ publicKey, signature })),
+      /** How long ago this node is known to have had all of the writer's blocks. */
+      ageMs: nullable(uint),
+      writerAddresses: list(short, MAX_ADDRESSES),
+      obstacle: nullable(reason),
+    }),
+  },
+  blocks: {
+    kind: 2,
+    request: message(MAX_SMALL_MESSAGE_BYTES, { from: uint }),
+    reply: message(MAX_REPLY_BYTES, { blocks: list(blob, MAX_ITEMS), height: uint, isPrivate: flag }),
+  },
+  headers: {
+    kind: 3,
+    request: message(MAX_SMALL_MESSAGE_BYTES, { from: uint, count: upTo(MAX_HEADERS) }),
+    reply: message(MAX_REPLY_BYTES, { headers: list(signedHeaderShape, MAX_HEADERS) }),
+  },
+  write: {
+    kind: 4,
+    /** `params` is JSON. */
+    request: message(MAX_WRITE_BYTES, {
+      apiKey: nullable(text(MAX_WRITE_BYTES)),
+      calls: list(struct({ method: short, params: text(MAX_WRITE_BYTES) }), MAX_CALLS_PER_WRITE),
+    }),
+    /** Every block that the answers speak of is at or below `height`. */
+    reply: message(MAX_ANSWERS_BYTES, {
+      height: uint,
+      answers: list(
+        struct({ status: upTo(599), body: text(MAX_ANSWERS_BYTES), retryAfterSeconds: nullable(uint) }),
+        MAX_CALLS_PER_WRITE,
+      ),
+    }),
+  },
+};
+
+export type CallName = keyof typeof table;
+export type Request<N extends CallName> = Of<(typeof table)[N]['request']['shape']>;
+export type Reply<N extends CallName> = Of<(typeof table)[N]['reply']['shape']>;
+
+export const CALLS = table as {
+  [N in CallName]: { kind: number; request: Message<Request<N>>; reply: Message<Reply<N>> };
+};
+
+/** The reply to a request that was not carried out. */
+export const REFUSAL = {
+  kind: 0,
+  reply: message(MAX_SMALL_MESSAGE_BYTES, { code: oneOf('forbidden', 'busy', 'unavailable'), message: reason }),
+};
+
+/** A peer has sent what no honest one would. */
+export class PeerFault extends Error {
+  override readonly name = 'PeerFault';
+}
+
+/** Runs a check of what a peer sent, and makes its refusal the peer's fault. */
+export function blaming<T>(what: string, check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw error instanceof Refusal ? new PeerFault(`it sent ${what} (${error.message})`) : error;
+  }
+}
+
+export function readMessage<T>({ shape }: Message<T>, bytes: Uint8Array): T {
+  return blaming('a malformed message', () => decode(shape, bytes));
+}
+
+export function writeMessage<T>({ shape, maxBytes }: Message<T>, value: T): Uint8Array {
+  const bytes = encode(shape, value);
+  if (bytes.length > maxBytes) throw new Refusal('too_large', `a message to a peer is at most ${maxBytes} bytes`);
+  return bytes;
+}
+
+export function shortened(reason: string): string {
+  return reason.slice(0, MAX_REASON_LENGTH).toWellFormed();
+}
+
+/** Noise proves both peer ids, so a proof that names them is of no use on any other connection. */
+export function proofMessage(chainId: string, writerPeer: string, followerPeer: string): string {
+  return jcs({ chain_id: chainId, follower: followerPeer, purpose: 'zeq/peer', writer: writerPeer });
+}

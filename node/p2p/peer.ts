@@ -1,0 +1,85 @@
+// The asking end of a connection.
+import type { Connection, Stream } from '@libp2p/interface';
+import { Refusal } from '../../chain/refusal.js';
+import { openChannel } from './frames.js';
+import { REPLY_TIMEOUT_MS, SILENCE_MS } from './limits.js';
+import { CALLS, type CallName, REFUSAL, type Reply, type Request, readMessage, writeMessage } from './messages.js';
+
+const TICK_MS = 500;
+
+export interface Peer {
+  readonly id: string;
+  /** A `Refusal` means that the request was not carried out. After any other error, that is unknown. */
+  call<N extends CallName>(name: N, request: Request<N>): Promise<Reply<N>>;
+  /** Why the connection has ended, once it has. */
+  readonly cause: Error | undefined;
+  drop(cause: Error): void;
+}
+
+interface OpenCall {
+  name: CallName;
+  ticksLeft: number;
+  resolve(reply: never): void;
+  reject(cause: Error): void;
+}
+
+export function askOn(stream: Stream, connection: Connection, onEnd: () => void): Peer {
+  const open = new Map<number, OpenCall>();
+  let lastId = 0;
+  let cause: Error | undefined;
+  let silentTicks = 0;
+
+  // Ticks are counted, not time, so that a pause of this process is held against no peer.
+  const ticker = setInterval(() => {
+    if (open.size > 0 && ++silentTicks * TICK_MS >= SILENCE_MS) channel.end(new Error('it has fallen silent'));
+    for (const call of open.values()) {
+      if (--call.ticksLeft === 0) channel.end(new Error(`it took over ${REPLY_TIMEOUT_MS / 1000} s to reply`));
+    }
+  }, TICK_MS);
+  stream.addEventListener('message', () => {
+    silentTicks = 0;
+  });
+
+  const channel = openChannel(stream, {
+    maxBytesOf(id, kind) {
+      const call = open.get(id);
+      return call && [CALLS[call.name], REFUSAL].find((each) => each.kind === kind)?.reply.maxBytes;
+    },
+    onFrame({ id, kind, body }) {
+      const call = open.get(id) as OpenCall;
+      if (kind === REFUSAL.kind) {
+        const { code, message } = readMessage(REFUSAL.reply, body);
+        call.reject(new Refusal(code, message));
+      } else {
+        call.resolve(readMessage<unknown>(CALLS[call.name].reply, body) as never);
+      }
+      open.delete(id);
+    },
+    onEnd(error) {
+      cause = error;
+      clearInterval(ticker);
+      // A peer that refuses is alive, and may be asking this node over the same connection.
+      if (!(error instanceof Refusal)) connection.abort(error);
+      for (const call of open.values()) call.reject(ended());
+      onEnd();
+    },
+  });
+  const ended = (): Error => (cause instanceof Refusal ? new Error(cause.message) : (cause as Error));
+
+  return {
+    id: connection.remotePeer.toString(),
+    get cause() {
+      return cause;
+    },
+    drop: channel.end,
+    call: (name, request) =>
+      new Promise((resolve, reject) => {
+        if (cause) throw ended();
+        const body = writeMessage(CALLS[name].request, request);
+        lastId = (lastId + 1) % 2 ** 32;
+        const ticksLeft = name === 'write' ? Infinity : REPLY_TIMEOUT_MS / TICK_MS;
+        open.set(lastId, { name, ticksLeft, resolve, reject });
+        void channel.send({ id: lastId, kind: CALLS[name].kind, body });
+      }),
+  };
+}
