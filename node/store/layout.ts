@@ -53,6 +53,8 @@ export const layout = {
   intervals: (interval: Interval): string => `S${interval}/`,
   /** + month + ZID: a month of overage with this status. */
   months: (status: Month['status']): string => `M${status}/`,
+  /** + ZID: an account with a debt. */
+  debtors: 'D',
 };
 
 export const pageShape = list(struct({ height: uint, leaf: blob }), PAGE_SIZE);

@@ -87,6 +87,11 @@ export async function accountIds(view: View, limit: number, before = END): Promi
   return rows.map(([key]) => key.slice(keyOf.account.prefix.length));
 }
 
+export async function debtorIds(view: View, limit: number, before = END): Promise<string[]> {
+  const rows = await view.range(layout.debtors, limit, before);
+  return rows.map(([key]) => key.slice(layout.debtors.length));
+}
+
 export async function openCharges(view: View): Promise<OpenCharge[]> {
   const rows = await view.range(keyOf.charge.prefix, Infinity);
   return rows.map(([, bytes]) => decode(shapeOf(keyOf.charge('')), bytes)).sort((a, b) => a.seq - b.seq);

@@ -3,9 +3,9 @@ import { type Head, signedHeaderShape } from '../../chain/block.js';
 import { encode } from '../../chain/codec.js';
 import type { Sealed } from '../../chain/draft.js';
 import type { Change } from '../../chain/ops/rule.js';
-import { type Coin, keyOf, type Month, shapeOf } from '../../chain/records.js';
+import { type Account, type Coin, keyOf, type Month, shapeOf } from '../../chain/records.js';
 import { uint } from '../../chain/shape.js';
-import { accountsOf, type Transition } from '../../chain/transition.js';
+import { accountsOf } from '../../chain/transition.js';
 import {
   INTERVAL_MS,
   type Interval,
@@ -40,7 +40,7 @@ export function writeRecord(writes: Writes, [key, record]: Change): void {
   }
 }
 
-function writeIndexes(writes: Writes, transitions: Transition[]): void {
+function writeIndexes(writes: Writes, { transitions, changes }: Sealed): void {
   const runs = new Map<string, number[]>();
   const list = (name: string, seq: number): void => {
     const run = runs.get(name);
@@ -61,6 +61,11 @@ function writeIndexes(writes: Writes, transitions: Transition[]): void {
       list(layout.movesOf(mintSeq), seq);
       writes.del(layout.holdings(transition.op.zid) + ordinal(mintSeq));
       writes.put(layout.holdings(transition.op.to) + ordinal(mintSeq), NOTHING);
+    }
+    if (type === 'reverse' || (type === 'purchase' && transition.effects.debtPaidZeqali > 0n)) {
+      const { zid } = transition.op;
+      if ((changes.get(keyOf.account(zid)) as Account).debtZeqali > 0n) writes.put(layout.debtors + zid, NOTHING);
+      else writes.del(layout.debtors + zid);
     }
   }
   for (const [name, run] of runs) {
@@ -90,7 +95,7 @@ export function writeBlock(writes: Writes, parent: Head, lastPage: Page, sealed:
   for (const { level, index, hash } of sealed.nodes)
     if (level >= PAGE_LEVEL) writes.put(layout.node(level, index), hash);
   for (const change of sealed.changes) writeRecord(writes, change);
-  writeIndexes(writes, sealed.transitions);
+  writeIndexes(writes, sealed);
 
   let page = [...lastPage];
   block.transitions.forEach((leaf, index) => {
