@@ -4,6 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Chain } from '../chain/identity.js';
 import { messageOf } from '../chain/refusal.js';
+import { type Billing, startBilling } from './billing/billing.js';
+import type { StripeSettings } from './billing/settings.js';
 import { type Clock, systemClock } from './clock.js';
 import { createEngine } from './compute/engine.js';
 import type { Engine } from './compute/types.js';
@@ -22,6 +24,7 @@ const DRAIN_TIMEOUT_MS = 1000;
 export interface NodeOptions {
   data: string;
   log: Logger;
+  stripe?: StripeSettings | undefined;
   genesis?: string | undefined;
   operators?: string | undefined;
   solveTimeoutMs?: number | undefined;
@@ -43,6 +46,7 @@ export interface Node {
   readonly log: Logger;
   /** Computes that are charged and still running, by the seq of the charge. */
   readonly running: Map<number, Promise<unknown>>;
+  billing: Billing | undefined;
   isPrivate: boolean;
   network: Network | undefined;
   stop(): Promise<void>;
@@ -70,6 +74,7 @@ export async function startNode(options: NodeOptions): Promise<Node> {
 
   let stopping: Promise<void> | undefined;
   const stop = async (): Promise<void> => {
+    node.billing?.jobs.stop();
     await engine.close();
     const stopWriting = (): Promise<void> => node.writer.stop('it is shutting down');
     const drained = Promise.allSettled(node.running.values()).then(stopWriting);
@@ -88,11 +93,13 @@ export async function startNode(options: NodeOptions): Promise<Node> {
     clock,
     log,
     running: new Map(),
+    billing: undefined,
     isPrivate: existsSync(dir.private),
     network: undefined,
     stop: () => (stopping ??= stop()),
   };
   try {
+    if (options.stripe) node.billing = await startBilling(node, options.stripe);
     node.network = options.p2p && (await joinNetwork(node, options.p2p));
     if (!node.network?.follows) await writeAlone(node, options.resumeWriting);
   } catch (error) {

@@ -29,6 +29,8 @@ const TAKES_KEY: Record<WriteName, boolean> = {
   billing_subscribe: true,
   billing_swap: true,
   billing_portal: true,
+  billing_webhook: false,
+  admin_settle: true,
   admin_credits: true,
   admin_reverse: true,
   admin_plan: true,

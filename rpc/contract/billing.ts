@@ -1,7 +1,9 @@
 import { z } from 'zod';
 import { method } from './method.js';
 import { amounts, count } from './objects.js';
-import { amount, idempotent, limit, month, none, zid } from './params.js';
+import { amount, idempotent, limit, month, none, reference, upperCase, zid } from './params.js';
+
+export const MONTH_STATUSES = ['open', 'closed', 'invoiced'] as const;
 
 const link = z.object({ url: z.string() });
 
@@ -10,9 +12,18 @@ const overageMonth = z.object({
   month: z.string(),
   ...amounts('overage'),
   cents: count,
-  status: z.enum(['open', 'closed', 'invoiced']),
+  status: z.enum(MONTH_STATUSES),
   invoice: z.string().nullable(),
 });
+
+export type MonthJson = z.output<typeof overageMonth>;
+
+const monthList = z.object({ months: z.array(overageMonth), next_before: z.string().nullable() });
+
+const monthCursor = z
+  .string()
+  .overwrite(upperCase)
+  .regex(/^\d{4}-\d\d(ZEQ07\d{9})?$/, 'must be a month, or a `next_before` of this list');
 
 export const billingMethods = {
   billing_status: method({
@@ -46,11 +57,51 @@ export const billingMethods = {
     params: z.strictObject(idempotent),
     reply: link,
   }),
+  billing_webhook: method({
+    route: 'POST /api/billing/webhook',
+    summary: "Takes Stripe's events. Stripe's signature is the authority.",
+    access: 'public',
+    writes: true,
+    signatureHeader: 'stripe-signature',
+    params: z.strictObject({ payload: z.string(), signature: z.string().optional() }),
+    reply: z.object({
+      outcome: z.enum(['credited', 'declined', 'refunded', 'reversed', 'ended', 'repeated', 'ignored']),
+    }),
+  }),
   billing_overage: method({
     route: 'GET /api/billing/overage/:zid',
     summary: "An account's months of overage. `before` is a month.",
     access: 'owner',
     params: z.strictObject({ zid, limit: limit(), before: month.optional() }),
-    reply: z.object({ months: z.array(overageMonth), next_before: z.string().nullable() }),
+    reply: monthList,
+  }),
+  admin_months: method({
+    route: 'GET /api/admin/months',
+    summary: "All accounts' months of overage. `before` is a month, or a `next_before`.",
+    access: 'operator',
+    params: z.strictObject({
+      status: z.enum(MONTH_STATUSES).optional(),
+      limit: limit(),
+      before: monthCursor.optional(),
+    }),
+    reply: monthList,
+  }),
+  admin_settle: method({
+    route: 'POST /api/admin/settle',
+    summary: "Settles a past month under the operator's own `invoice`, or with none has Stripe invoice it.",
+    access: 'operator',
+    writes: true,
+    params: z.strictObject({ zid, month, invoice: reference.nullish(), ...idempotent }),
+    reply: overageMonth,
+  }),
+  admin_debts: method({
+    route: 'GET /api/admin/debts',
+    summary: 'Accounts that spent credits which were then taken back, highest ZID first. `before` is a ZID.',
+    access: 'operator',
+    params: z.strictObject({ limit: limit(), before: zid.optional() }),
+    reply: z.object({
+      debts: z.array(z.object({ zid: z.string(), ...amounts('debt', 'owed_to_pot') })),
+      next_before: z.string().nullable(),
+    }),
   }),
 };

@@ -1,28 +1,77 @@
 import { centsOf } from '../../chain/economy.js';
+import type { Chain } from '../../chain/identity.js';
 import { Refusal } from '../../chain/refusal.js';
-import { monthsOf } from '../../node/store/lists.js';
-import type { billingMethods } from '../contract/billing.js';
+import { scaled } from '../../genesis/schema.js';
+import type { Billing } from '../../node/billing/billing.js';
+import { takeEvent } from '../../node/billing/events.js';
+import { type Buyer, portalLink, subscribeLink, swapLink } from '../../node/billing/links.js';
+import { settleAtStripe, settleByHand } from '../../node/billing/months.js';
+import { debtorIds, type MonthRow, monthsOf, monthsWith } from '../../node/store/lists.js';
+import { type billingMethods, MONTH_STATUSES, type MonthJson } from '../contract/billing.js';
 import { exact } from '../json.js';
-import { accountIn, type Handlers, pageOf } from './context.js';
+import { accountIn, type Context, type Handlers, pageOf } from './context.js';
 
-function notSetUp(): never {
-  throw new Refusal('billing_not_set_up', 'billing is not set up on this node; its operator grants paid credits');
+/** For a handler that asks Stripe before it writes. */
+function billingIn(context: Context): Billing {
+  const { billing } = context.node;
+  if (!billing) {
+    throw new Refusal('billing_not_set_up', 'billing is not set up on this node; its operator grants paid credits');
+  }
+  context.writesLater = true;
+  return billing;
+}
+
+function buyerIn({ actor, idempotency }: Context): Buyer {
+  return { zid: actor, idempotency };
+}
+
+function monthJson({ params }: Chain, { zid, month, overageZeqali: overage, status, invoice }: MonthRow): MonthJson {
+  return { zid, month, ...exact({ overage }), cents: Number(centsOf(params, overage)), status, invoice };
 }
 
 export const billingHandlers: Handlers<typeof billingMethods> = {
-  billing_status: () => ({ enabled: false }),
-  billing_subscribe: notSetUp,
-  billing_swap: notSetUp,
-  billing_portal: notSetUp,
+  billing_status: (_, { node }) => ({ enabled: node.billing !== undefined }),
+  billing_subscribe: ({ tier }, context) => subscribeLink(billingIn(context), buyerIn(context), tier),
+  billing_swap: ({ credits }, context) => swapLink(billingIn(context), buyerIn(context), scaled(credits)),
+  billing_portal: (_, context) => portalLink(billingIn(context), buyerIn(context)),
+
+  billing_webhook: async ({ payload, signature }, context) => ({
+    outcome: await takeEvent(billingIn(context), payload, signature),
+  }),
 
   billing_overage: ({ zid, limit, before }, { node }) =>
     node.store.read(async (view) => {
       accountIn(view, zid);
       const [rows, next_before] = pageOf(await monthsOf(view, zid, limit + 1, before), limit, ({ month }) => month);
-      const months = rows.map(({ month, overageZeqali: overage, status, invoice }) => {
-        const cents = Number(centsOf(view.chain.params, overage));
-        return { zid, month, ...exact({ overage }), cents, status, invoice };
+      return { months: rows.map((row) => monthJson(node.chain, row)), next_before };
+    }),
+
+  admin_months: ({ status, limit, before }, { node }) =>
+    node.store.read(async (view) => {
+      const cursorOf = ({ month, zid }: MonthRow): string => month + zid;
+      const statuses = status ? [status] : MONTH_STATUSES;
+      const lists = await Promise.all(statuses.map((each) => monthsWith(view, each, limit + 1, before)));
+      const newestFirst = lists.flat().sort((a, b) => (cursorOf(a) < cursorOf(b) ? 1 : -1));
+      const [rows, next_before] = pageOf(newestFirst, limit, cursorOf);
+      return { months: rows.map((row) => monthJson(node.chain, row)), next_before };
+    }),
+
+  async admin_settle({ zid, month, invoice }, context) {
+    const { node, idempotency } = context;
+    context.writesLater = true;
+    const row = invoice
+      ? await settleByHand(node, { zid, month, invoice }, idempotency)
+      : await settleAtStripe(billingIn(context), { zid, month }, idempotency);
+    return monthJson(node.chain, row);
+  },
+
+  admin_debts: ({ limit, before }, { node }) =>
+    node.store.read(async (view) => {
+      const [zids, next_before] = pageOf(await debtorIds(view, limit + 1, before), limit, (zid) => zid);
+      const debts = zids.map((zid) => {
+        const { debtZeqali: debt, potDebtZeqali: owed_to_pot } = accountIn(view, zid);
+        return { zid, ...exact({ debt, owed_to_pot }) };
       });
-      return { months, next_before };
+      return { debts, next_before };
     }),
 };

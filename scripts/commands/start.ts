@@ -2,6 +2,7 @@ import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { destination, type Logger, pino } from 'pino';
 import { messageOf } from '../../chain/refusal.js';
 import { ZEQ } from '../../genesis/defaults.js';
+import { stripeSettings } from '../../node/billing/settings.js';
 import { dataDir, initDataDir } from '../../node/data-dir.js';
 import { type Node, type NodeOptions, obstacleOf, startNode } from '../../node/node.js';
 import { hasStore } from '../../node/open-store.js';
@@ -17,7 +18,7 @@ const STOP_TIMEOUT_MS = 4500;
 type StartOptions = Omit<NodeOptions, 'data' | 'log'> &
   PeerOptions &
   ServerOptions &
-  RateLimits & { data?: string; rateLimit: boolean; solveTimeout: number; logLevel: string };
+  RateLimits & { data?: string; rateLimit: boolean; solveTimeout: number; logLevel: string; publicUrl?: string };
 
 function openLog(level: string): Logger {
   const stream = destination({ dest: 2, sync: true, maxLength: 2 ** 20 });
@@ -63,6 +64,7 @@ async function stop(node: Node, server: Server, signal: string): Promise<void> {
 }
 
 export async function start(options: StartOptions): Promise<void> {
+  const stripe = stripeSettings(process.env, options.publicUrl);
   const dir = dataDir(options.data ?? DEFAULT_DATA);
   const isBare = options.data === undefined && options.genesis === undefined && !options.follow && !options.etcd;
   if (isBare && !hasStore(dir) && !existsSync(dir.genesis))
@@ -70,7 +72,14 @@ export async function start(options: StartOptions): Promise<void> {
 
   const log = openLog(options.logLevel);
   const p2p = { ...options, etcdPassword: process.env.ZEQ_ETCD_PASSWORD };
-  const node = await startNode({ ...options, data: dir.path, log, p2p, solveTimeoutMs: options.solveTimeout * 1000 });
+  const node = await startNode({
+    ...options,
+    data: dir.path,
+    log,
+    p2p,
+    stripe,
+    solveTimeoutMs: options.solveTimeout * 1000,
+  });
   const server = await startServer(node, { ...options, rateLimits: options.rateLimit ? options : undefined }).catch(
     async (error) => {
       await node.stop();
@@ -83,6 +92,7 @@ export async function start(options: StartOptions): Promise<void> {
     stop(node, server, signal),
   );
   const url = server.url.replace(/\/\/(0\.0\.0\.0|\[::\]):/, '//127.0.0.1:');
+  if (node.billing) node.billing.publicUrl ??= url;
   try {
     writeFileSync(dir.url, `${url}\n`);
   } catch (error) {

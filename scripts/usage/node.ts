@@ -1,6 +1,15 @@
 import { type Command, Option } from 'commander';
 import { DEFAULT_CALLS_PER_SECOND, DEFAULT_SIGNUPS_PER_HOUR } from '../../rpc/limits.js';
-import { DEFAULT_DATA, DEFAULT_PORT, examples, many, option, readEnvironment, wholeNumber } from '../options.js';
+import {
+  DEFAULT_DATA,
+  DEFAULT_PORT,
+  examples,
+  httpUrl,
+  many,
+  option,
+  readEnvironment,
+  wholeNumber,
+} from '../options.js';
 
 function addStart(program: Command): void {
   program
@@ -30,6 +39,7 @@ function addStart(program: Command): void {
     .option('--signups-per-hour <number>', 'from one address', wholeNumber(1, 1e9), DEFAULT_SIGNUPS_PER_HOUR)
     .option('--cors <origin>', 'let pages of this origin, or *, call the node; repeatable', many)
     .option('--trust-proxy <address>', 'believe X-Forwarded-For from this address or range; repeatable', many)
+    .option('--public-url <url>', "where people reach this node, for the way back from Stripe's pages", httpUrl)
     .option('--operators <module>', 'load more operators from this JavaScript module')
     .option('--solve-timeout <seconds>', 'the time limit of one compute in a worker', wholeNumber(1, 3600), 10)
     .option('--resume-writing', 'write on an imported or restored chain: no later block exists anywhere')
@@ -37,6 +47,10 @@ function addStart(program: Command): void {
       new Option('--log-level <level>', 'of the JSON log on standard error')
         .choices(['info', 'warn', 'error', 'silent'])
         .default('info'),
+    )
+    .addHelpText(
+      'after',
+      '\nZEQ_STRIPE_SECRET_KEY and ZEQ_STRIPE_WEBHOOK_SECRET, which have no flags, turn billing on.',
     )
     .addHelpText('after', examples('zeq start', 'zeq start --data acme --host 0.0.0.0 --closed-signup'))
     .hook('preAction', readEnvironment)

@@ -1,0 +1,31 @@
+// An account's customer at Stripe. The chain holds its id and nothing else of it.
+import type Stripe from 'stripe';
+import { noAccount } from '../../chain/ops/rule.js';
+import { keyOf } from '../../chain/records.js';
+import { submit } from '../economy/idempotency.js';
+import type { Billing } from './billing.js';
+import { tolerate } from './gateway.js';
+import { metadataFor } from './marks.js';
+
+/** There is none, too, once the operator has deleted it or has moved to another Stripe account or mode. */
+export async function findCustomer({ node, ask }: Billing, zid: string): Promise<Stripe.Customer | undefined> {
+  const id = node.store.record(keyOf.account(zid))?.plan.customer;
+  if (!id) return undefined;
+  const customer = await ask('read the customer', (stripe) =>
+    stripe.customers.retrieve(id).catch(tolerate('resource_missing')),
+  );
+  return customer?.deleted ? undefined : customer;
+}
+
+/** A customer that a crash leaves unrecorded has no Checkout, so it does no harm. */
+export async function addCustomer({ node, ask }: Billing, zid: string): Promise<Stripe.Customer> {
+  const customer = await ask('add a customer', (stripe) =>
+    stripe.customers.create({ description: zid, metadata: metadataFor(node.chain, zid) }),
+  );
+  await submit(node, 'plan', undefined, (pending) => {
+    const account = pending.get(keyOf.account(zid));
+    if (!account) throw noAccount(zid);
+    return { ...account.plan, zid, customer: customer.id };
+  });
+  return customer;
+}

@@ -1,0 +1,72 @@
+// Work that the writer does by itself: when it begins to write, when the month turns, and at intervals.
+import { messageOf } from '../../chain/refusal.js';
+import { monthOf } from '../../chain/time.js';
+import type { Node } from '../node.js';
+import { JOB_POLL_MS } from './limits.js';
+
+export interface Job {
+  name: string;
+  everyMs: number;
+  retryMs: number;
+  /** Safe to run any number of times. */
+  run(): Promise<void>;
+}
+
+export interface Jobs {
+  /** Runs what is due now, after any run that is under way. Never rejects. */
+  runDue(): Promise<void>;
+  /** Does not wait for Stripe: a job can be cut off at any step. */
+  stop(): void;
+}
+
+/** Does `work` for every item, so that one that always fails holds up no other, and then throws the first failure. */
+export async function forAll<T>(items: AsyncIterable<T> | T[], work: (item: T) => Promise<unknown>): Promise<void> {
+  let failures = 0;
+  let cause = '';
+  for await (const item of items) {
+    await work(item).catch((error) => {
+      if (failures++ === 0) cause = messageOf(error);
+    });
+  }
+  if (failures > 0) throw new Error(failures === 1 ? cause : `${cause}; and ${failures - 1} more`);
+}
+
+export function startJobs({ writer, clock, log }: Node, jobs: Job[]): Jobs {
+  const nextRuns = new Map<Job, { month: string; atMs: number }>();
+  let running = Promise.resolve();
+  let isStopped = false;
+
+  async function runIfDue(job: Job): Promise<void> {
+    if (isStopped || !writer.isActive) return nextRuns.clear();
+    const [month, startMs] = [monthOf(clock.nowMs()), clock.monotonicMs()];
+    const next = nextRuns.get(job);
+    if (next?.month === month && startMs < next.atMs) return;
+    try {
+      await job.run();
+      nextRuns.set(job, { month, atMs: startMs + job.everyMs });
+    } catch (error) {
+      nextRuns.set(job, { month, atMs: startMs + job.retryMs });
+      if (!isStopped) log.warn({ job: job.name, cause: messageOf(error) }, 'a billing job will be tried again');
+    }
+  }
+
+  function runDue(): Promise<void> {
+    for (const job of jobs) running = running.then(() => runIfDue(job));
+    return running;
+  }
+
+  // The clock is polled, since a long timer misses a machine's sleep and a change of writer.
+  async function poll(): Promise<void> {
+    await runDue();
+    if (!isStopped) timer = setTimeout(poll, JOB_POLL_MS).unref();
+  }
+  let timer = setTimeout(poll).unref();
+
+  return {
+    runDue,
+    stop() {
+      isStopped = true;
+      clearTimeout(timer);
+    },
+  };
+}
