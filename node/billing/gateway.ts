@@ -76,9 +76,9 @@ export async function openGateway({ writer, clock, log }: Node, settings: Stripe
       } catch (error) {
         throw new Refusal(
           'bad_input',
-          error instanceof Sdk.errors.StripeSignatureVerificationError
-            ? `Stripe-Signature: is not of this body and this node's secret, or is over ${MAX_SIGNATURE_AGE_SECONDS} s old`
-            : 'body: is not a snapshot event',
+          error instanceof SyntaxError
+            ? 'body: is not JSON'
+            : `Stripe-Signature: is not of this snapshot event and this node's secret, or is over ${MAX_SIGNATURE_AGE_SECONDS} s old`,
         );
       }
     },
