@@ -8,6 +8,7 @@ import { selfOf } from '../../dist/node/p2p/address.js';
 import { startHost } from '../../dist/node/p2p/host.js';
 import { askOn } from '../../dist/node/p2p/peer.js';
 import { answerOn } from '../../dist/node/p2p/session.js';
+import { spawnNode } from './command.js';
 import { FORCE, tempDir, testNode, until } from './node.js';
 import { defer } from './suite.js';
 
@@ -106,4 +107,16 @@ export async function relayOf(api, changes = {}) {
     };
   }
   return relay;
+}
+
+/** `spawnNode`, with the node's `address`. `again` starts it once more on its directory. */
+export async function spawnPeer(data, args = [], options = {}) {
+  const api = await spawnNode(data, args, options);
+  return Object.assign(api, { address: (await statusOf(api)).p2p[0], again: () => spawnPeer(data, args, options) });
+}
+
+export const followFlags = (api) => ['--genesis', genesisOf(api), '--follow', api.address];
+
+export async function residentMegabytes(api) {
+  return Number(/^process_resident_memory_bytes (\d+)/m.exec(await api.read('/metrics'))[1]) / 2 ** 20;
 }

@@ -142,7 +142,7 @@ test("a directory with the key that has followed a writer writes only on the ope
 /** The writer rotates its key at height 4. A thief with the old key writes a longer chain from height 2. */
 async function rotated(blocksAfter) {
   const { writer, backup } = await backedUp();
-  const thief = await grow(await peerNode({ data: backup }), blocksAfter + 8);
+  const thief = await grow(await peerNode({ data: backup }), 9);
   await thief.grant((await thief.signup()).zid, 1000);
   const follower = await followerOf(await grow(writer, 1));
   await sameHead(follower, writer);

@@ -1,0 +1,81 @@
+// With LONG=1, twenty rounds in place of three, and the time that each took until writes resumed.
+import assert from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { zeqJson } from '../../support/command.js';
+import { startEtcd } from '../../support/etcd.js';
+import { loadOn } from '../../support/load.js';
+import { FORCE, newDataDir, until } from '../../support/node.js';
+import { copyOf, ready, sameHead, spawnPeer, statusOf } from '../../support/peers.js';
+import { suite } from '../../support/suite.js';
+
+const IS_LONG = Boolean(process.env.LONG);
+const test = suite('failover', { programs: ['etcd'], timeoutMs: IS_LONG ? 1_800_000 : 280_000 });
+const ROUNDS = IS_LONG ? 20 : 3;
+const FUNDS = 10_000_000;
+
+test('killing or pausing the writer, or killing an etcd member, loses nothing and applies nothing twice', async () => {
+  const etcd = await startEtcd(3);
+  const data = newDataDir({ welcome_credits: FUNDS });
+  const flags = ['--etcd', etcd.urls.join(',')];
+  const nodes = await Promise.all([data, copyOf(data), copyOf(data)].map((each) => spawnPeer(each, flags)));
+  const roles = () => Promise.all(nodes.map(async (api) => (await statusOf(api)).role));
+  const settle = async () => {
+    await Promise.all(nodes.map(ready));
+    return until(async () => nodes[(await roles()).indexOf('writer')], 'a writer');
+  };
+  const ann = await (await settle()).signup();
+  const load = loadOn(ann);
+
+  // Each gives the way to mend it.
+  const faults = {
+    async 'kill the writer'(writer) {
+      await writer.kill();
+      return async () => nodes.splice(nodes.indexOf(writer), 1, await writer.again());
+    },
+    async 'pause the writer'(writer) {
+      writer.child.kill('SIGSTOP');
+      return () => writer.child.kill('SIGCONT');
+    },
+    async 'kill an etcd member'(_, round) {
+      const member = etcd.members[Math.floor(round / 3) % 3];
+      await member.kill();
+      return member.start;
+    },
+  };
+
+  for (let round = 0; round < ROUNDS; round++) {
+    const [name, fault] = Object.entries(faults)[round % 3];
+    const writer = await settle();
+    let isLoading = true;
+    const loading = nodes.map(async (api) => {
+      const post = (...request) => (isLoading ? api.post(...request) : Promise.reject(new Error('the round is over')));
+      for (; isLoading; await sleep(100)) await load.run({ post }, 4);
+    });
+    const grown = (by, from = load.acknowledged.size) => until(() => load.acknowledged.size > from + by, 'the load');
+    await grown(100);
+
+    const mend = await fault(writer, round);
+    const startMs = performance.now();
+    const other = nodes.find((api) => api !== writer);
+    // The writer refuses it, so the answer shows that there is one, and the count of envelopes stays true.
+    const probe = { ...FORCE, operators: ['NONE'] };
+    await until(async () => (await other.post('/api/zeq/compute', ann.key, probe)).status === 400, 'a writer');
+    await grown(20);
+    if (IS_LONG) console.log(`round ${round + 1}, ${name}: ${((performance.now() - startMs) / 1000).toFixed(1)} s`);
+    await mend();
+    await grown(100);
+    isLoading = false;
+    await Promise.all(loading);
+  }
+
+  const writer = await settle();
+  await load.check(writer, FUNDS);
+  for (const api of nodes) await sameHead(api, writer);
+  assert.deepEqual((await roles()).sort(), ['follower', 'follower', 'writer']);
+  const { hash } = await statusOf(writer);
+  assert.deepEqual(await Promise.all(nodes.map((api) => api.kill('SIGTERM'))), [0, 0, 0]);
+  assert.equal((await zeqJson(['verify', '--data', writer.data])).hash, hash);
+  if (IS_LONG) console.log(`${load.acknowledged.size} acknowledged computes, all held once, at head ${hash}`);
+});
+
+test.run();

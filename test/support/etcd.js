@@ -1,0 +1,53 @@
+// Real etcd members on loopback.
+import { randomInt } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { Etcd3 } from 'etcd3';
+import { launch } from './command.js';
+import { tempDir, until } from './node.js';
+import { defer } from './suite.js';
+
+/** Below the ports of nodes and of outgoing connections, so that it stays free while its member is down. */
+async function freePort() {
+  const port = randomInt(10_000, 20_000);
+  const server = createServer().listen(port, '127.0.0.1');
+  try {
+    await once(server, 'listening');
+  } catch {
+    return freePort();
+  }
+  await once(server.close(), 'close');
+  return port;
+}
+
+/** Gives the `urls`, a `client`, and the `members`, each with `kill` and `start`. */
+export async function startEtcd(count, { flags = [], credentials } = {}) {
+  const members = [];
+  for (let index = 0; index < count; index++) {
+    const url = `${credentials ? 'https' : 'http'}://127.0.0.1:${await freePort()}`;
+    members.push({ name: `m${index}`, url, peerUrl: `http://127.0.0.1:${await freePort()}` });
+  }
+  const cluster = members.map(({ name, peerUrl }) => `${name}=${peerUrl}`).join(',');
+  for (const member of members) {
+    const settings = {
+      name: member.name,
+      'data-dir': tempDir(),
+      'listen-client-urls': member.url,
+      'advertise-client-urls': member.url,
+      'listen-peer-urls': member.peerUrl,
+      'initial-advertise-peer-urls': member.peerUrl,
+      'initial-cluster': cluster,
+    };
+    const args = [...Object.entries(settings).map(([name, value]) => `--${name}=${value}`), ...flags];
+    member.start = () => {
+      const run = launch('etcd', args, { env: { ETCD_UNSUPPORTED_ARCH: process.arch } });
+      member.kill = run.kill;
+      return until(() => run.err.includes('ready to serve client requests'), `etcd on ${member.url}`);
+    };
+  }
+  await Promise.all(members.map((member) => member.start()));
+  const urls = members.map(({ url }) => url);
+  const client = new Etcd3({ hosts: urls, credentials });
+  defer(() => client.close());
+  return { urls, members, client };
+}
