@@ -42,6 +42,6 @@ export function splitOf(params: Params, costZeqali: bigint, paidZeqali: bigint, 
 }
 
 /** What these credits cost as a swap or as overage, to the nearest cent. */
-export function centsOf(params: Params, zeqali: bigint): bigint {
+export function centsOf(params: Pick<Params, 'creditAttoUsd'>, zeqali: bigint): bigint {
   return roundHalfUp(zeqali * params.creditAttoUsd * 100n, ZEQALI_PER_CREDIT * ZEQALI_PER_CREDIT);
 }
