@@ -26,6 +26,28 @@ function isStale() {
     .some((path) => statSync(path).mtimeMs > builtMs);
 }
 
+/** Puts the pages' bundles in place of what the compiler made of their sources. */
+async function bundlePages() {
+  const { build } = await import('esbuild');
+  rmSync('dist/rpc/web', { recursive: true });
+  await build({
+    entryPoints: {
+      state: 'rpc/web/state/main.tsx',
+      vault: 'rpc/web/vault/main.tsx',
+      transparency: 'rpc/web/transparency/main.tsx',
+      style: 'rpc/web/style/main.css',
+      icon: 'rpc/web/style/icon.svg',
+    },
+    outdir: 'dist/rpc/web',
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    target: 'es2022',
+    loader: { '.svg': 'copy' },
+    logLevel: 'warning',
+  });
+}
+
 if (!existsSync(COMPILER)) {
   console.error('Installing dependencies…');
   // `npm install -g git+…` runs this script with `global` set and without the development dependencies.
@@ -36,6 +58,7 @@ if (!existsSync(COMPILER)) {
 if (!process.argv.includes('--if-stale') || isStale()) {
   rmSync('dist', { recursive: true, force: true });
   run(process.execPath, [COMPILER]);
+  await bundlePages();
   chmodSync('dist/scripts/zeq.js', 0o755);
   writeFileSync(STAMP, '');
 }

@@ -8,6 +8,7 @@ import { failed, refused } from '../invoke.js';
 import { MAX_BODY_BYTES, MAX_CONNECTIONS, REQUEST_TIMEOUT_MS } from '../limits.js';
 import { send, serveCalls } from './calls.js';
 import { serveHealth } from './health.js';
+import { servePages } from './pages.js';
 import { serveStreams } from './streams.js';
 
 /** After this, requests that are still open at a stop are cut off. */
@@ -70,6 +71,7 @@ export async function startServer(node: Node, options: ServerOptions): Promise<S
   const { dispatch, dispatchHere } = createDispatch(node, options);
   const measured = serveHealth(app, node, serveStreams(app, node));
   serveCalls(app, measured(dispatch));
+  servePages(app, node.chain.params.symbol);
   node.network?.serve(measured(dispatchHere));
 
   await app.listen({ host: options.host, port: options.port, backlog: MAX_CONNECTIONS });

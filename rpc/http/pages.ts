@@ -1,0 +1,82 @@
+// The three pages, and the bundles that the build makes of `rpc/web/`.
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
+import type { FastifyInstance, RouteHandlerMethod } from 'fastify';
+
+const PAGES = { state: 'Explorer', vault: 'Vault', transparency: 'Transparency' };
+
+const POLICY = [
+  "default-src 'none'",
+  "script-src 'self'",
+  "style-src 'self'",
+  "img-src 'self'",
+  "connect-src 'self'",
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+];
+
+const HEADERS = {
+  'content-security-policy': POLICY.join('; '),
+  'x-content-type-options': 'nosniff',
+  'x-frame-options': 'DENY',
+  'referrer-policy': 'no-referrer',
+  // A browser asks each time, so an upgraded node never meets an old script.
+  'cache-control': 'no-cache',
+};
+
+/** The format allows only capitals and digits in a symbol, so nothing here needs escaping. */
+function shell(page: string, title: string, symbol: string): string {
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<title>${title} · ${symbol}</title>
+<link rel="icon" href="/assets/icon.svg">
+<link rel="stylesheet" href="/assets/style.css">
+<script type="module" src="/assets/${page}.js"></script>
+</head>
+<body><noscript>This page needs JavaScript. Its data is also in the API, which /openapi.json describes.</noscript></body>
+</html>
+`;
+}
+
+function acceptsGzip(header = ''): boolean {
+  return header.split(',').some((each) => /^\s*gzip\s*(;\s*q=(1|0\.\d*[1-9])[\d.]*\s*)?$/i.test(each));
+}
+
+/** Reads and packs the file when it is first asked for, which keeps that work out of a start. */
+function serve(type: string, read: () => Buffer | string): RouteHandlerMethod {
+  let file: { plain: Buffer | string; gzipped: Buffer; tag: string } | undefined;
+  return ({ headers }, reply) => {
+    if (!file) {
+      const plain = read();
+      file = { plain, gzipped: gzipSync(plain), tag: `"${createHash('sha256').update(plain).digest('base64url')}"` };
+    }
+    const vary = [reply.getHeader('vary') ?? [], 'accept-encoding'].flat().join(', ');
+    reply.headers({ ...HEADERS, vary, etag: `W/${file.tag}` });
+    if (headers['if-none-match']?.includes(file.tag)) return reply.code(304).send();
+    reply.type(`${type}; charset=utf-8`);
+    if (!acceptsGzip(headers['accept-encoding'])) return reply.send(file.plain);
+    return reply.header('content-encoding', 'gzip').send(file.gzipped);
+  };
+}
+
+export function servePages(app: FastifyInstance, symbol: string): void {
+  const asset = (name: string, type: string): void => {
+    const read = (): Buffer => readFileSync(new URL(`../web/${name}`, import.meta.url));
+    app.get(`/assets/${name}`, serve(type, read));
+  };
+  asset('style.css', 'text/css');
+  asset('icon.svg', 'image/svg+xml');
+  for (const [page, title] of Object.entries(PAGES)) {
+    asset(`${page}.js`, 'text/javascript');
+    // The script picks the view from the path, and says so when there is none.
+    const html = serve('text/html', () => shell(page, title, symbol));
+    for (const path of [`/${page}`, `/${page}/*`]) app.get(path, html);
+  }
+  app.get('/', (_, reply) => reply.redirect('/state/'));
+}

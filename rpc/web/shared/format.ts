@@ -1,0 +1,55 @@
+// Numbers and times as text. Amounts are exact, and never pass through a float.
+import { formatAmount } from '../../../chain/amount.js';
+
+/** Decimal text, with its whole part in groups of three. */
+export function grouped(decimal: string | number | bigint): string {
+  return String(decimal).replace(/^\d+/, (whole) => BigInt(whole).toLocaleString('en-US'));
+}
+
+export function credits(zeqali: string | bigint): string {
+  return grouped(formatAmount(BigInt(zeqali)));
+}
+
+export function dollars(cents: number | bigint): string {
+  const digits = String(cents < 0 ? -cents : cents).padStart(3, '0');
+  return `${cents < 0 ? '−' : ''}$${grouped(digits.slice(0, -2))}.${digits.slice(-2)}`;
+}
+
+export function counted(count: number, noun: string): string {
+  return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** To as many digits as a float is sure of, unless told. */
+export function real(value: number, digits = 15): string {
+  const rounded = Number(value.toPrecision(digits));
+  const size = Math.abs(rounded);
+  return size === 0 || (size >= 1e-4 && size < 1e9) ? String(rounded) : rounded.toExponential().replace('e+', 'e');
+}
+
+/** The value ends where the second digit of its uncertainty does. */
+export function measurement(value: number, uncertainty: number): string {
+  if (uncertainty === 0) return real(value);
+  const digits = Math.floor(Math.log10(Math.abs(value))) - Math.floor(Math.log10(uncertainty)) + 2;
+  return `${real(value, Math.min(Math.max(digits, 1), 15))} ± ${real(uncertainty, 2)}`;
+}
+
+export function precisionText(precision: number): string {
+  return precision === 0 ? 'exact' : `${real(100 * precision, 3)}%`;
+}
+
+export function utc(timeMs: number): string {
+  return `${new Date(timeMs).toISOString().slice(0, 19).replace('T', ' ')} UTC`;
+}
+
+export function age(durationMs: number): string {
+  const seconds = Math.floor(durationMs / 1000);
+  if (seconds < 2) return 'just now';
+  if (seconds < 60) return `${seconds} s ago`;
+  if (seconds < 3600) return `${Math.floor(seconds / 60)} min ago`;
+  return seconds < 86_400 ? `${Math.floor(seconds / 3600)} h ago` : `${Math.floor(seconds / 86_400)} d ago`;
+}
+
+export function wait(durationMs: number): string {
+  const minutes = Math.max(Math.ceil(durationMs / 60_000), 1);
+  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}

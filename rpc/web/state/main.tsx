@@ -1,0 +1,79 @@
+// The explorer, at /state/.
+import type { FunctionComponent, VNode } from 'preact';
+import { useMemo, useState } from 'preact/hooks';
+import type { Kind } from '../../contract/page-urls.js';
+import { startPage } from '../shared/frame.js';
+import { Heading, NoSuchView } from '../shared/layout.js';
+import { connect, useNode } from '../shared/node.js';
+import { usePath } from '../shared/router.js';
+import { readerSession, type Session, storeSession } from '../shared/session.js';
+import { AccountView } from './account.js';
+import { BlockView } from './block.js';
+import { EnvelopeView } from './envelope.js';
+import { useFeed } from './feed.js';
+import { Home } from './home.js';
+import { Blocks } from './lists.js';
+import { KeyForm, ReaderContext } from './reader.js';
+import { ReceiptView, useDroppedFile } from './receipt.js';
+import { Search } from './search.js';
+import { TransitionView } from './transition.js';
+
+const VIEWS: Record<Kind, FunctionComponent<{ id: string }>> = {
+  block: BlockView,
+  transition: TransitionView,
+  account: AccountView,
+  envelope: EnvelopeView,
+};
+
+function viewAt([kind, id, ...rest]: string[]): VNode {
+  if (kind === undefined) return <Home />;
+  if (kind === 'blocks' && id === undefined) return <Blocks />;
+  if (id === undefined || rest.length > 0 || !Object.hasOwn(VIEWS, kind)) return <NoSuchView home="/state/" />;
+  const View = VIEWS[kind as Kind];
+  return <View key={id} id={id} />;
+}
+
+function Explorer(): VNode {
+  const { status } = useNode();
+  const path = usePath();
+  const [file, setFile] = useDroppedFile();
+  const [session, setSession] = useState(() => readerSession(status));
+  const reader = useMemo(
+    () => ({
+      client: connect({ apiKey: session?.apiKey, chainId: status.chain_id }),
+      seesAll: !status.private || session?.zid === null,
+    }),
+    [session, status.private],
+  );
+  useFeed(reader);
+  function switchTo(next: Session | undefined): void {
+    storeSession('reader', status.chain_id, next);
+    setSession(next);
+  }
+  const isLocked = status.private && !session;
+  const receipt = path.join('/') === 'verify' && <ReceiptView file={file} onFile={setFile} />;
+  const keyForm = isLocked && (
+    <div class="single">
+      <Heading title="Explorer" />
+      <KeyForm onSession={switchTo} />
+    </div>
+  );
+  return (
+    <ReaderContext value={reader}>
+      {!isLocked && <Search />}
+      {session && (
+        <div class="notice info row spread">
+          {session.zid === null
+            ? 'This node is private. You read it as its operator.'
+            : `This node is private. You see only what belongs to ${session.zid}; blocks need the operator’s key.`}
+          <button type="button" class="small" onClick={() => switchTo(undefined)}>
+            Change key
+          </button>
+        </div>
+      )}
+      {receipt || keyForm || viewAt(path)}
+    </ReaderContext>
+  );
+}
+
+startPage('/state/', Explorer);

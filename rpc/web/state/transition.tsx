@@ -1,0 +1,91 @@
+import type { ComponentChildren, VNode } from 'preact';
+import type { Transition } from '../../client/index.js';
+import type { AuditRowJson } from '../../contract/objects.js';
+import { dollars, grouped, utc } from '../shared/format.js';
+import { Card, type Fact, Facts, Heading } from '../shared/layout.js';
+import { useQuery } from '../shared/query.js';
+import { Loaded } from '../shared/states.js';
+import { type Column, Table } from '../shared/table.js';
+import { summaryOf, TypeTag } from '../shared/transitions.js';
+import { Amount, Moment, Ref } from '../shared/values.js';
+import { useReader } from './reader.js';
+
+function shown(name: string, value: unknown): ComponentChildren {
+  if (value === null) return <span class="muted">none</span>;
+  if (name.endsWith('_zeqali')) return <Amount zeqali={String(value)} unit="" />;
+  if (name.endsWith('_ms')) return utc(Number(value));
+  if (name.endsWith('cents')) return dollars(Number(value));
+  if (name === 'zid' || name === 'to') return <Ref kind="account" id={String(value)} />;
+  if (name === 'token_id') return <Ref kind="envelope" id={String(value)} />;
+  if (name === 'charge' || name === 'mint_seq') return <Ref kind="transition" id={Number(value)} />;
+  if (Array.isArray(value)) return <code>{value.map((item) => item.id ?? item).join(', ')}</code>;
+  return <code>{String(value)}</code>;
+}
+
+/** Every field under its name in the API. An amount is shown once, from its exact twin. */
+function factsOf(fields: object): Fact[] {
+  return Object.entries(fields)
+    .filter(([name]) => !(`${name}_zeqali` in fields))
+    .map(([name, value]) => [name.replace(/_(zeqali|ms)$/, '').replaceAll('_', ' '), shown(name, value)]);
+}
+
+const party = (zid: string): ComponentChildren =>
+  zid === 'foundation' ? 'Foundation' : <Ref kind="account" id={zid} />;
+
+const AUDIT_COLUMNS: Column<AuditRowJson>[] = [
+  ['Row', ({ id }) => <code>{id}</code>, 'full'],
+  ['From', ({ from }) => (from === null ? 'the mint' : party(from)), 'medium named'],
+  ['To', ({ to }) => party(to), 'medium named'],
+  ['Amount', ({ amount_zeqali }) => <Amount zeqali={amount_zeqali} />, 'medium end'],
+];
+
+export function AuditRows({ rows }: { rows: AuditRowJson[] }): VNode | null {
+  if (rows.length === 0) return null;
+  return (
+    <Card title="Audit rows">
+      <Table rows={rows} columns={AUDIT_COLUMNS} keyOf={({ id, seq }) => `${seq} ${id}`} />
+    </Card>
+  );
+}
+
+function Details({ transition }: { transition: Transition }): VNode {
+  const { type, zid, height, time_ms, zeqond, op, effects, audit } = transition;
+  const changes = factsOf(effects);
+  return (
+    <>
+      <Card title="Summary">
+        <Facts
+          facts={[
+            ['Type', <TypeTag type={type} />],
+            ['What happened', summaryOf(transition)],
+            ['Account', zid && <Ref kind="account" id={zid} />],
+            ['Block', <Ref kind="block" id={height} />],
+            ['Time', <Moment timeMs={time_ms} />],
+            ['Zeqond', grouped(zeqond)],
+          ]}
+        />
+      </Card>
+      <div class="columns">
+        <Card title="Operation">
+          <Facts facts={factsOf(op)} />
+        </Card>
+        <Card title="Effects">
+          {changes.length > 0 ? <Facts facts={changes} /> : <p class="muted">It moves no credits.</p>}
+        </Card>
+      </div>
+      <AuditRows rows={audit} />
+    </>
+  );
+}
+
+export function TransitionView({ id }: { id: string }): VNode {
+  const { client } = useReader();
+  const seq = /^\d+$/.test(id) ? Number(id) : -1;
+  const query = useQuery(() => client.call('chain_transition', { seq }), [client, id], { once: true });
+  return (
+    <>
+      <Heading title={query.data ? `Transition #${seq}` : 'Transition'} />
+      <Loaded query={query}>{({ transition }) => <Details transition={transition} />}</Loaded>
+    </>
+  );
+}

@@ -1,0 +1,30 @@
+// The account that is signed in.
+import { createContext } from 'preact';
+import { useContext } from 'preact/hooks';
+import type { Reply, ZeqClient } from '../../client/index.js';
+import type { Session } from '../shared/session.js';
+
+export interface AccountSession extends Session {
+  zid: string;
+  /** The key is shown until its owner says that it is saved, also after a reload. */
+  isNew?: boolean;
+}
+
+export interface Account {
+  session: AccountSession;
+  /** For reads. */
+  client: ZeqClient;
+  /** Waits as long as a compute may take, and signs with the owner key when this browser has it. */
+  writer: ZeqClient;
+  credits: Reply<'tally_credits'>;
+  /** The public owner key that the chain has. */
+  ownerKey: string | null;
+  holdsOwnerKey: boolean;
+  setSession(session: AccountSession | undefined): void;
+}
+
+export const AccountContext = createContext<Account>(undefined as never);
+
+export function useAccount(): Account {
+  return useContext(AccountContext);
+}

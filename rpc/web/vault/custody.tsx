@@ -1,0 +1,101 @@
+// Self-custody. The secret key is made here, and goes only to the backup file and this browser's storage.
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { newOwnerKey, publicKeyOf } from '../../client/index.js';
+import { FileButton } from '../shared/files.js';
+import { Card, Check, Facts } from '../shared/layout.js';
+import { useNode } from '../shared/node.js';
+import { useAction } from '../shared/query.js';
+import { Notice, Problem } from '../shared/states.js';
+import { Copyable } from '../shared/values.js';
+import { useAccount } from './account.js';
+import { readBackup, saveBackup } from './backup.js';
+import { Dialog } from './dialog.js';
+
+function NewOwnerKey({ onClose }: { onClose(): void }): VNode {
+  const { chain_id } = useNode().status;
+  const { session, writer, setSession } = useAccount();
+  const [next] = useState(() => ({ ...session, ownerKey: newOwnerKey().secretKey }));
+  const [isDownloaded, setDownloaded] = useState(false);
+  const [isSaved, setSaved] = useState(false);
+  function download(): void {
+    saveBackup(chain_id, next);
+    setDownloaded(true);
+  }
+  const set = (): Promise<void> => writer.setOwnerKey(next.ownerKey).then(() => setSession(next));
+  return (
+    <Dialog title="Your new owner key" verb="Set it on the chain" isReady={isSaved} onConfirm={set} onClose={onClose}>
+      <p>
+        It was made in this browser. If you lose it, nobody can move your coins again, the operator included. So save
+        its backup first.
+      </p>
+      <button type="button" onClick={download}>
+        Download the backup
+      </button>
+      {isDownloaded && (
+        <Check checked={isSaved} onValue={setSaved}>
+          The file is saved somewhere safe
+        </Check>
+      )}
+      <p class="muted">
+        The file also holds your API key. It signs you in here, and works with <code>zeq --wallet</code>.
+      </p>
+    </Dialog>
+  );
+}
+
+export function Custody(): VNode {
+  const { chain_id } = useNode().status;
+  const { session, writer, ownerKey, holdsOwnerKey, setSession } = useAccount();
+  const [dialog, setDialog] = useState<'new' | 'end'>();
+  const action = useAction();
+  const close = (): void => setDialog(undefined);
+  const end = (): Promise<void> => writer.setOwnerKey(null).then(() => setSession({ ...session, ownerKey: undefined }));
+  async function restore(file: File): Promise<void> {
+    const secret = (await readBackup(chain_id, file)).ownerKey;
+    if (!secret || publicKeyOf(secret) !== ownerKey) throw new Error(`${file.name}: does not hold this owner key`);
+    setSession({ ...session, ownerKey: secret });
+  }
+  const state = ownerKey === null ? 'off' : holdsOwnerKey ? 'held' : 'missing';
+  return (
+    <Card title="Self-custody" aside={<span class={ownerKey ? 'tag mint' : 'tag'}>{ownerKey ? 'on' : 'off'}</span>}>
+      <p class="muted">
+        With an owner key, the chain takes a transfer of your envelopes only if that key signed it. Without one, an API
+        key or the operator can move them.
+      </p>
+      {ownerKey && <Facts facts={[['Public key', <Copyable text={ownerKey} what="public key" />]]} />}
+      {state === 'held' && <Notice tone="good" title="This browser holds the owner key until you sign out" />}
+      {state === 'missing' && (
+        <Notice tone="warn" title="This browser lacks your owner key">
+          You can compute, but not send envelopes.
+        </Notice>
+      )}
+      <Problem error={action.error} />
+      <div class="row">
+        {state === 'missing' ? (
+          <FileButton label="Restore from a backup" onFile={(file) => action.run(() => restore(file))} />
+        ) : (
+          <button type="button" onClick={() => setDialog('new')}>
+            {state === 'off' ? 'Make an owner key' : 'Replace the key'}
+          </button>
+        )}
+        {state === 'held' && (
+          <>
+            <button type="button" onClick={() => saveBackup(chain_id, session)}>
+              Save another backup
+            </button>
+            <button type="button" onClick={() => setDialog('end')}>
+              End self-custody
+            </button>
+          </>
+        )}
+      </div>
+      {dialog === 'new' && <NewOwnerKey onClose={close} />}
+      {dialog === 'end' && (
+        <Dialog title="End self-custody?" verb="End it" onConfirm={end} onClose={close}>
+          <p>Any of your API keys, and the operator, can then move your envelopes.</p>
+        </Dialog>
+      )}
+    </Card>
+  );
+}

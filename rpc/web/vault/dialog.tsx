@@ -1,0 +1,45 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import { Form } from '../shared/layout.js';
+import { useAction } from '../shared/query.js';
+import { Problem } from '../shared/states.js';
+
+interface DialogProps {
+  title: string;
+  /** The text of the button that does it. */
+  verb: string;
+  isReady?: boolean;
+  onConfirm(): Promise<unknown>;
+  onClose(): void;
+  children: ComponentChildren;
+}
+
+/** Asks before something that cannot be undone, and stays open with the reason if it is refused. */
+export function Dialog({ title, verb, isReady = true, onConfirm, onClose, children }: DialogProps): VNode {
+  const dialog = useRef<HTMLDialogElement>(null);
+  const action = useAction();
+  const close = (): void => dialog.current?.close();
+  useLayoutEffect(() => dialog.current?.showModal(), []);
+  return (
+    <dialog
+      ref={dialog}
+      aria-label={title}
+      onClose={onClose}
+      onCancel={(event) => action.isBusy && event.preventDefault()}
+    >
+      <Form onSubmit={() => action.run(() => onConfirm().then(close))}>
+        <h2>{title}</h2>
+        {children}
+        <Problem error={action.error} />
+        <div class="row spread">
+          <button type="button" disabled={action.isBusy} onClick={close}>
+            Cancel
+          </button>
+          <button type="submit" class="primary" disabled={!isReady} aria-busy={action.isBusy}>
+            {verb}
+          </button>
+        </div>
+      </Form>
+    </dialog>
+  );
+}

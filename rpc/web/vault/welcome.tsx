@@ -1,0 +1,129 @@
+// Signing up and signing in.
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { FileButton } from '../shared/files.js';
+import { grouped } from '../shared/format.js';
+import { Card, Check, Facts, Field, Form, Heading } from '../shared/layout.js';
+import { anonymous, connect, useNode } from '../shared/node.js';
+import { useAction } from '../shared/query.js';
+import { readApiKey } from '../shared/session.js';
+import { Notice, Problem } from '../shared/states.js';
+import { Copyable } from '../shared/values.js';
+import type { AccountSession } from './account.js';
+import { readBackup, saveBackup } from './backup.js';
+
+type OnSession = { onSession(session: AccountSession): void };
+
+function SignUp({ onSession }: OnSession): VNode {
+  const { status, economy } = useNode();
+  const action = useAction();
+  async function signUp(): Promise<void> {
+    const { zid, api_key } = await anonymous.call('auth_register');
+    onSession({ zid, apiKey: api_key, isNew: true });
+  }
+  return (
+    <Card title="New here">
+      <ul class="points">
+        <li>
+          Start with {grouped(economy.welcome_credits)} free credits, and fill up to {grouped(economy.daily_credits)}{' '}
+          once a day.
+        </li>
+        <li>Every compute mints a signed envelope that anyone can check.</li>
+        <li>
+          With paid credits, {economy.user_share_percent}% of its value is yours, as {status.symbol} coins that you can
+          send.
+        </li>
+      </ul>
+      <Problem error={action.error} />
+      {status.signup_open ? (
+        <button type="button" class="primary" aria-busy={action.isBusy} onClick={() => action.run(signUp)}>
+          Create an account
+        </button>
+      ) : (
+        <Notice title="Sign-up is closed">Ask this node’s operator for an account, and sign in with its key.</Notice>
+      )}
+    </Card>
+  );
+}
+
+function SignIn({ onSession }: OnSession): VNode {
+  const { chain_id } = useNode().status;
+  const [key, setKey] = useState('');
+  const [isKept, setKept] = useState(false);
+  const action = useAction();
+  async function signIn(keys: { apiKey: string; ownerKey?: string }): Promise<void> {
+    const { zid } = await connect({ apiKey: keys.apiKey }).call('auth_me');
+    onSession({ zid, ...keys, isKept });
+  }
+  return (
+    <Card title="I have an account">
+      <Form onSubmit={() => action.run(async () => signIn({ apiKey: readApiKey(key) }))}>
+        <Field label="API key" placeholder="zeq_ak_…" isSecret required value={key} onValue={setKey} />
+        <Check checked={isKept} onValue={setKept}>
+          Stay signed in on this device
+        </Check>
+        <Problem error={action.error} />
+        <div class="row">
+          <button type="submit" aria-busy={action.isBusy}>
+            Sign in
+          </button>
+          <FileButton
+            label="Use a wallet file"
+            onFile={(file) => action.run(async () => signIn(await readBackup(chain_id, file)))}
+          />
+        </div>
+      </Form>
+    </Card>
+  );
+}
+
+export function Welcome({ onSession }: OnSession): VNode {
+  const { name } = useNode().status;
+  return (
+    <>
+      <Heading title="Vault">
+        Your credits, computes and envelopes on <bdi>{name}</bdi>. An account is a key: no e-mail, no password.
+      </Heading>
+      <div class="columns">
+        <SignUp onSession={onSession} />
+        <SignIn onSession={onSession} />
+      </div>
+    </>
+  );
+}
+
+export function NewKey({ session, onSession }: OnSession & { session: AccountSession }): VNode {
+  const { chain_id } = useNode().status;
+  const [isSaved, setSaved] = useState(false);
+  const [isKept, setKept] = useState(false);
+  return (
+    <div class="single">
+      <Heading title="Your account is open" />
+      <Card title="Save your API key">
+        <Notice tone="warn" title="It is shown only this once">
+          Whoever has it can spend your credits. The node keeps only its hash.
+        </Notice>
+        <Facts
+          facts={[
+            ['ZID', <Copyable text={session.zid} what="ZID" />],
+            ['API key', <Copyable text={session.apiKey} what="API key" />],
+          ]}
+        />
+        <Form onSubmit={() => onSession({ ...session, isNew: false, isKept })}>
+          <button type="button" onClick={() => saveBackup(chain_id, session)}>
+            Download a wallet file
+          </button>
+          <Check checked={isSaved} onValue={setSaved}>
+            I have saved the key
+          </Check>
+          <Check checked={isKept} onValue={setKept}>
+            Stay signed in on this device
+          </Check>
+          <button type="submit" class="primary" disabled={!isSaved}>
+            Open the Vault
+          </button>
+        </Form>
+      </Card>
+    </div>
+  );
+}
