@@ -33,12 +33,18 @@ export function Notice({ tone = 'info', title, children }: NoticeProps): VNode {
   );
 }
 
+/** The node's words, but not its advice on headers, nor the name of a param that the visitor never saw. */
+function causeOf(code: ErrorCode, message: string): string {
+  if (code === 'unauthorized') return 'This chain has no such API key, or it was revoked.';
+  return code === 'not_found' ? message.replace(/^\w+: (.)/, (_, first: string) => first.toUpperCase()) : message;
+}
+
 export function Problem({ error }: { error: unknown }): VNode | null {
   if (error === undefined) return null;
   const code = error instanceof ZeqError ? error.code : 'bad_input';
   return (
     <Notice tone="bad" title={HEADLINES[code] ?? 'Refused'}>
-      {code === 'unauthorized' ? 'This chain has no such API key, or it was revoked.' : messageOf(error)}
+      {causeOf(code, messageOf(error))}
     </Notice>
   );
 }

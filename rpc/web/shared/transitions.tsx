@@ -89,7 +89,7 @@ const COLUMNS: Column<Transition>[] = [
   ['Seq', ({ seq }) => <Ref kind="transition" id={seq} />, 'narrow'],
   ['Type', ({ type }) => <TypeTag type={type} />, 'narrow'],
   ['What happened', summaryOf, 'full'],
-  ['Account', ({ zid }) => zid && <Ref kind="account" id={zid} />, 'medium'],
+  ['Account', ({ zid }) => zid && <Ref kind="account" id={zid} />, 'medium spare'],
   ['Block', ({ height }) => <Ref kind="block" id={height} />, 'narrow number spare'],
   ['Age', ({ time_ms }) => <Age timeMs={time_ms} />, 'narrow end muted'],
 ];

@@ -31,7 +31,7 @@ export function Age({ timeMs }: { timeMs: number }): VNode {
 export function Moment({ timeMs }: { timeMs: number }): VNode {
   return (
     <>
-      {utc(timeMs)} <span class="muted">· {age(useNode().nowMs - timeMs)}</span>
+      {utc(timeMs)} <span class="muted since">({age(useNode().nowMs - timeMs)})</span>
     </>
   );
 }

@@ -26,7 +26,7 @@ export function Search(): VNode {
         <input
           type="search"
           aria-label="Search the chain"
-          placeholder="Height, hash, #seq, ZID or token id"
+          placeholder="Height, hash, #seq, ZID or token"
           required
           autocapitalize="off"
           spellcheck={false}

@@ -7,8 +7,10 @@ import { useQuery } from '../shared/query.js';
 import { Loaded } from '../shared/states.js';
 import { type Column, Table } from '../shared/table.js';
 import { summaryOf, TypeTag } from '../shared/transitions.js';
-import { Amount, Moment, Ref } from '../shared/values.js';
+import { Amount, Copyable, Moment, Ref } from '../shared/values.js';
 import { useReader } from './reader.js';
+
+const HASH_DIGITS = 64;
 
 function shown(name: string, value: unknown): ComponentChildren {
   if (value === null) return <span class="muted">none</span>;
@@ -19,7 +21,8 @@ function shown(name: string, value: unknown): ComponentChildren {
   if (name === 'token_id') return <Ref kind="envelope" id={String(value)} />;
   if (name === 'charge' || name === 'mint_seq') return <Ref kind="transition" id={Number(value)} />;
   if (Array.isArray(value)) return <code>{value.map((item) => item.id ?? item).join(', ')}</code>;
-  return <code>{String(value)}</code>;
+  const text = String(value);
+  return text.length < HASH_DIGITS ? <code>{text}</code> : <Copyable text={text} what={name} />;
 }
 
 /** Every field under its name in the API. An amount is shown once, from its exact twin. */

@@ -3,7 +3,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
 
 const HEIGHT = 100;
-const GRID_LINES = 4;
+const MAX_GRID_STEPS = 5;
 const compact = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 3 });
 
 export interface Series<Point> {
@@ -22,7 +22,7 @@ interface ChartProps<Point> {
 
 /** The least round step that lets the grid reach `most`. */
 function gridStep(most: number): number {
-  const least = (most || 1) / GRID_LINES;
+  const least = (most || 1) / MAX_GRID_STEPS;
   const power = 10 ** Math.floor(Math.log10(least));
   return power * ([1, 2, 5].find((factor) => factor * power >= least) ?? 10);
 }
@@ -34,12 +34,13 @@ export function Chart<Point>({ title, kind, intervals, series }: ChartProps<Poin
   const { label, point } = intervals[index] ?? {};
   const most = Math.max(...intervals.flatMap(({ point }) => (point ? series.map(({ size }) => size(point)) : 0)));
   const step = kind === 'bars' ? Math.max(gridStep(most), 1) : gridStep(most);
-  const ticks = Array.from({ length: GRID_LINES + 1 }, (_, line) => (GRID_LINES - line) * step);
+  const steps = Math.ceil((most || 1) / step);
+  const ticks = Array.from({ length: steps + 1 }, (_, line) => (steps - line) * step);
 
   function pathOf({ size }: Series<Point>): string {
     const marks = intervals.map(({ point }, x) => {
       if (!point) return '';
-      const y = (HEIGHT * (1 - size(point) / (GRID_LINES * step))).toFixed(2);
+      const y = (HEIGHT * (1 - size(point) / (steps * step))).toFixed(2);
       if (kind === 'bars') return `M${x + 0.15} ${HEIGHT}V${y}h0.7V${HEIGHT}z`;
       return intervals[x - 1]?.point ? `V${y}h1` : `M${x} ${y}h1`;
     });
@@ -61,7 +62,7 @@ export function Chart<Point>({ title, kind, intervals, series }: ChartProps<Poin
       </div>
       <div class="plot">
         <svg viewBox={`0 0 ${intervals.length} ${HEIGHT}`} preserveAspectRatio="none" aria-hidden="true">
-          <path class="grid" d={ticks.map((_, line) => `M0 ${(HEIGHT * line) / GRID_LINES}H${last + 1}`).join('')} />
+          <path class="grid" d={ticks.map((_, line) => `M0 ${(HEIGHT * line) / steps}H${last + 1}`).join('')} />
           <rect x={index} width={1} height={HEIGHT} />
           {series.map((each, colour) => (
             <path key={each.name} class={`mark series-${colour}`} d={pathOf(each)} />

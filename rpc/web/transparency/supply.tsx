@@ -78,7 +78,7 @@ export function Revenue({ now: { revenue } }: Now): VNode {
         facts={[
           ['Subscriptions', dollars(subscription_cents)],
           ['Swaps', dollars(swap_cents)],
-          ['Overage invoiced', dollars(overage_cents)],
+          ['Overage', dollars(overage_cents)],
           ['Taken back', dollars(-reversed_cents)],
           ['Net', <strong>{dollars(subscription_cents + swap_cents + overage_cents - reversed_cents)}</strong>],
         ]}

@@ -64,7 +64,7 @@ export function Custody(): VNode {
         key or the operator can move them.
       </p>
       {ownerKey && <Facts facts={[['Public key', <Copyable text={ownerKey} what="public key" />]]} />}
-      {state === 'held' && <Notice tone="good" title="This browser holds the owner key until you sign out" />}
+      {state === 'held' && <Notice tone="good" title="This browser holds the owner key" />}
       {state === 'missing' && (
         <Notice tone="warn" title="This browser lacks your owner key">
           You can compute, but not send envelopes.

@@ -63,7 +63,7 @@ export function Envelopes(): VNode {
   const columns: Column<Envelope>[] = [
     ['Envelope', ({ token_id }) => <Ref kind="envelope" id={token_id} />, 'line'],
     ['Operators', ({ operators }) => operators.slice(1).join(' → '), 'spare'],
-    ['Value', ({ value_zeqali }) => <Amount zeqali={value_zeqali} />, 'narrow number named'],
+    ['Value', ({ value_zeqali }) => <Amount zeqali={value_zeqali} />, 'narrow number spare'],
     ['Coins', ({ user_share_zeqali }) => <Amount zeqali={user_share_zeqali} />, 'narrow number named'],
     ['Age', ({ zeqond }) => <Age timeMs={zeqond * ZEQOND_MS} />, 'narrow number muted spare'],
     ['Actions', buttons, 'medium end'],
