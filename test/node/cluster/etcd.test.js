@@ -80,6 +80,17 @@ test('an append whose answer is lost is looked up, at once or by the next term',
   assert.deepEqual([(await statusOf(api)).height, (await api.credits(ann)).envelopes.count], [3, 2]);
 });
 
+test('SIGTERM ends a writer cleanly while its append waits for etcd', async () => {
+  const etcd = await startEtcd(1, QUICK);
+  const proxy = await lossyProxy(etcd.urls[0]);
+  const api = await writes(await spawnPeer(newDataDir(), ['--etcd', proxy.urls[0]]));
+  Object.assign(proxy, { isArmed: true, staysDown: true });
+  void api.post('/api/auth/register').catch(() => {});
+  await until(() => proxy.lost, 'the append');
+  // A stop that takes over 4.5 s ends with code 1.
+  assert.equal(await api.kill('SIGTERM'), 0);
+});
+
 test('an append counts only on its parent and in its term', async () => {
   const client = connectEtcd(await startEtcd(1, QUICK));
   defer(client.close);

@@ -139,6 +139,26 @@ test("a directory with the key that has followed a writer writes only on the ope
   assert.equal(await heightOf(await grow(await peerNode({ data: imported }), 1)), 5);
 });
 
+test("a follower takes a lost writer's place on the root key's word, and the others go on from it", async () => {
+  const writer = await grow(await peerNode(), 2);
+  const [heir, other] = [await followerOf(writer), await followerOf(writer)];
+  for (const api of [heir, other]) await sameHead(api, writer);
+  await Promise.all([writer, heir, other].map(({ stop }) => stop()));
+  await zeqJson([
+    'keys',
+    'rotate',
+    '--data',
+    heir.data,
+    '--root-key',
+    join(writer.data, 'root.key'),
+    '--resume-writing',
+  ]);
+  const next = await peerNode({ data: heir.data });
+  const follower = await followerOf(writer, [next], { data: other.data });
+  await ready(follower);
+  assert.equal(await heightOf(await grow(follower, 1)), 4);
+});
+
 /** The writer rotates its key at height 4. A thief with the old key writes a longer chain from height 2. */
 async function rotated(blocksAfter) {
   const { writer, backup } = await backedUp();

@@ -2,8 +2,9 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { cycle, httpRequest, measure } from '../../../dist/scripts/bench/load.js';
 import { launch, ROOT, served, ZEQ } from '../../support/command.js';
-import { apiAt, newDataDir, tempDir, until } from '../../support/node.js';
+import { apiAt, FORCE, newDataDir, tempDir, until } from '../../support/node.js';
 import {
   computeMany,
   followFlags,
@@ -19,8 +20,7 @@ import { suite } from '../../support/suite.js';
 
 const test = suite('followers in processes of their own', { timeoutMs: 280_000 });
 const IS_LONG = Boolean(process.env.LONG);
-const COMPUTES = IS_LONG ? 100_000 : 8000;
-const CLIENTS = 4;
+const COMPUTES = IS_LONG ? 100_000 : 5000;
 
 async function timeSync(writer, writingMs) {
   const follower = await spawnPeer(tempDir(), followFlags(writer));
@@ -40,7 +40,8 @@ test('a follower resumes after SIGKILL, catches up after a pause, and finds a re
   const writer = await spawnPeer(newDataDir());
   const ann = await writer.signup(10_000_000);
   const startMs = performance.now();
-  await Promise.all(Array.from({ length: CLIENTS }, () => computeMany(writer, ann, COMPUTES / CLIENTS)));
+  const next = cycle([httpRequest('/api/zeq/compute', ann.key, FORCE)], { count: COMPUTES });
+  await measure({ port: Number(new URL(writer.url).port), connections: 128, next });
   if (IS_LONG) await timeSync(writer, performance.now() - startMs);
 
   const first = await spawnPeer(tempDir(), followFlags(writer));
