@@ -15,6 +15,12 @@ export function dollars(cents: number | bigint): string {
   return `${cents < 0 ? '−' : ''}$${grouped(digits.slice(0, -2))}.${digits.slice(-2)}`;
 }
 
+/** Decimal dollars, which may be finer than a cent. */
+export function price(decimal: string): string {
+  const [whole = '', fraction = ''] = decimal.split('.');
+  return `$${grouped(whole)}.${fraction.padEnd(2, '0')}`;
+}
+
 export function counted(count: number, noun: string): string {
   return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
 }

@@ -34,11 +34,10 @@ export function Transitions({ fixed, isPaused = false, empty }: TransitionsProps
       </select>
       {seesAll && !fixed?.zid && (
         <input
-          key={url.pathname}
           aria-label="Account"
           placeholder="Any account"
           spellcheck={false}
-          defaultValue={zid ?? ''}
+          // It follows the address, except while someone types in it.
           ref={(input) => {
             if (input && input !== document.activeElement) input.value = zid ?? '';
           }}

@@ -1,10 +1,10 @@
 // Plans, the swap and overage. Paying happens on Stripe's pages.
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { parseAmount, ZEQALI_PER_CREDIT } from '../../../chain/amount.js';
+import { parseAmount } from '../../../chain/amount.js';
 import { centsOf } from '../../../chain/economy.js';
 import type { Reply } from '../../client/index.js';
-import { credits as creditsText, dollars, grouped, utc } from '../shared/format.js';
+import { credits as creditsText, dollars, grouped, price, utc } from '../shared/format.js';
 import { Card, Field, Form } from '../shared/layout.js';
 import { anonymous, useNode } from '../shared/node.js';
 import { useAction, useQuery } from '../shared/query.js';
@@ -15,9 +15,6 @@ import { Amount } from '../shared/values.js';
 import { useAccount } from './account.js';
 
 type Month = Reply<'billing_overage'>['months'][number];
-
-/** The genesis's own decimal figures, which always parse. */
-const scaled = (figure: string): bigint => parseAmount(figure) as bigint;
 
 async function leaveFor(link: Promise<{ url: string }>): Promise<void> {
   location.assign((await link).url);
@@ -46,7 +43,7 @@ function Plans({ isEnabled }: { isEnabled: boolean }): VNode {
           <li key={name} aria-current={name === credits.tier}>
             <h3>{name}</h3>
             <p class="figure">
-              {dollars((scaled(usd) * 100n) / ZEQALI_PER_CREDIT)} <span class="unit">a month</span>
+              {price(usd)} <span class="unit">a month</span>
             </p>
             <p class="muted">{grouped(monthly)} paid credits</p>
             {name === credits.tier && <span class="tag mint">your plan</span>}
@@ -74,18 +71,19 @@ function Swap(): VNode {
   const [text, setText] = useState('');
   const action = useAction();
   const zeqali = parseAmount(text.trim());
-  const price = typeof zeqali === 'bigint' && dollars(centsOf({ creditAttoUsd: scaled(usd_per_credit) }, zeqali));
+  const creditAttoUsd = parseAmount(usd_per_credit) as bigint;
+  const total = typeof zeqali === 'bigint' && dollars(centsOf({ creditAttoUsd }, zeqali));
   return (
     <Card title="Swap">
       <Form onSubmit={() => action.run(() => leaveFor(writer.call('billing_swap', { credits: text.trim() })))}>
         <p class="muted">
-          Buy paid credits once, at ${usd_per_credit} each, out of the Foundation’s pot.
+          Buy paid credits once, at {price(usd_per_credit)} each, out of the Foundation’s pot.
           {pot && ` It holds ${creditsText(pot)}.`}
         </p>
         <Field label="Credits to buy" inputMode="decimal" required value={text} onValue={setText} />
         <Problem error={action.error} />
         <button type="submit" class="primary" aria-busy={action.isBusy}>
-          {price ? `Pay ${price}` : 'Pay'}
+          {total ? `Pay ${total}` : 'Pay'}
         </button>
       </Form>
     </Card>
@@ -105,7 +103,9 @@ function Overage(): VNode {
   const { client, session } = useAccount();
   return (
     <Card title="Overage">
-      <p class="muted">What a plan spends past zero is invoiced after the month ends, at ${usd_per_credit} a credit.</p>
+      <p class="muted">
+        What a plan spends past zero is invoiced after the month ends, at {price(usd_per_credit)} a credit.
+      </p>
       <List<Month, string>
         load={async (paging) => {
           const { months, next_before } = await client.call('billing_overage', { zid: session.zid, ...paging });
