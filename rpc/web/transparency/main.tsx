@@ -12,21 +12,21 @@ import { History } from './history.js';
 import { Accounts, Network } from './holders.js';
 import { Equation, Funding, type Now, Revenue, Rules } from './supply.js';
 
+const TOTALS = [
+  ['total_minted', 'Minted', 'Paid credits and envelope value'],
+  ['total_burned', 'Burned', 'Paid credits spent'],
+  ['in_circulation', 'In circulation', 'Paid balances and coins'],
+  ['foundation_pot', 'Foundation pot', 'It funds the swap'],
+] as const;
+
 function Totals({ now }: Now): VNode {
   return (
     <div class="stats">
-      <Stat title="Minted" aside="Paid credits and envelope value">
-        <Amount zeqali={now.total_minted_zeqali} />
-      </Stat>
-      <Stat title="Burned" aside="Paid credits spent">
-        <Amount zeqali={now.total_burned_zeqali} />
-      </Stat>
-      <Stat title="In circulation" aside="Paid balances and coins">
-        <Amount zeqali={now.in_circulation_zeqali} />
-      </Stat>
-      <Stat title="Foundation pot" aside="It funds the swap">
-        <Amount zeqali={now.foundation_pot_zeqali} />
-      </Stat>
+      {TOTALS.map(([field, title, note]) => (
+        <Stat key={field} title={title} aside={note}>
+          <Amount zeqali={now[`${field}_zeqali`]} />
+        </Stat>
+      ))}
     </div>
   );
 }
