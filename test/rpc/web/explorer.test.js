@@ -65,6 +65,7 @@ test('filters and pages are in the address, and give each row once', async () =>
   await page.keyboard.press('Enter');
   await page.waitForURL(`**/?type=mint&zid=${ann.zid}`);
   await page.reload();
+  await press(page, 'Pause the lists');
   const first = await rows(25);
   await api.compute(ann);
   await follow(page, 'Next page →');
