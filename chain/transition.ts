@@ -10,6 +10,7 @@ import { open } from './ops/open.js';
 import { plan } from './ops/plan.js';
 import { purchase } from './ops/purchase.js';
 import { refund } from './ops/refund.js';
+import { repeat } from './ops/repeat.js';
 import { reverse } from './ops/reverse.js';
 import { type Context, type Outcome, put, type Rule } from './ops/rule.js';
 import { settle } from './ops/settle.js';
@@ -20,7 +21,7 @@ import { assert, Refusal } from './refusal.js';
 import { nullable, type Of, oneOf, type Shape, struct, uint } from './shape.js';
 import { isBalanced } from './totals.js';
 
-const RULES = { open, claim, charge, mint, refund, transfer, key, purchase, reverse, plan, settle, writers };
+const RULES = { open, claim, charge, mint, refund, transfer, key, purchase, reverse, plan, settle, writers, repeat };
 
 export type OpType = keyof typeof RULES;
 export const OP_TYPES = Object.keys(RULES) as OpType[];

@@ -85,6 +85,8 @@ function rowsOf({ type, op, effects }: Transition): Row[] {
       return [{ note: op.tier }];
     case 'key':
       return [{ note: op.action }];
+    case 'repeat':
+      return [{ note: `of ${op.firstSeq}` }];
     case 'writers':
       return [{}];
   }

@@ -45,7 +45,7 @@ export async function transfer(
 ): Promise<Transition<'transfer'>> {
   const { transition } = await submit(node, 'transfer', idempotency, (pending) => {
     const coin = pending.get(keyOf.coin(op.tokenId));
-    return coin?.lastMove?.from === op.zid && coin.owner === op.to ? coin.lastMove.seq : op;
+    return coin?.lastMove?.from === op.zid && coin.owner === op.to ? { zid: op.zid, firstSeq: coin.lastMove.seq } : op;
   });
   return transition;
 }
@@ -59,7 +59,9 @@ export function purchase(
   return submit(node, 'purchase', idempotency, (pending) => {
     const payment = pending.get(keyOf.payment(op.reference));
     const first = payment?.zid === op.zid ? payment.purchase : null;
-    return first?.kind === op.kind && first.creditsZeqali === op.creditsZeqali ? first.seq : op;
+    return first?.kind === op.kind && first.creditsZeqali === op.creditsZeqali
+      ? { zid: op.zid, firstSeq: first.seq }
+      : op;
   });
 }
 

@@ -34,23 +34,31 @@ export function earlierSeq(pending: Pending, idempotency: Idempotency | undefine
   return earlier?.seq;
 }
 
-/**
- * Writes the op that `decide` gives, once per idempotency key. `decide` may give a seq instead, to answer with a
- * transition that has done the same already.
- */
+function isRepeat(op: object): op is Op<'repeat'> {
+  return 'firstSeq' in op;
+}
+
+/** Writes the op that `decide` gives, once per idempotency key. It may instead name a transition that has done the same. */
 export async function submit<T extends OpType>(
   { writer, store }: { writer: Pick<Writer, 'sequencer'>; store: Store },
   type: T,
   idempotency: Idempotency | undefined,
-  decide: (pending: Pending) => Op<T> | number,
+  decide: (pending: Pending) => Op<T> | Op<'repeat'>,
 ): Promise<{ transition: Transition<T>; isRepeat: boolean }> {
-  const outcome = await writer.sequencer.run(
-    (pending) => {
-      const op = earlierSeq(pending, idempotency) ?? decide(pending);
-      return typeof op === 'number' ? op : pending.apply<T>({ type, op, request: idempotency?.mark ?? null });
-    },
-    type === 'writers' ? 'opens block' : undefined,
-  );
+  const request = idempotency?.mark ?? null;
+  const job = (pending: Pending): Transition<T> | number => {
+    const earlier = earlierSeq(pending, idempotency);
+    if (earlier !== undefined) return earlier;
+    const op = decide(pending);
+    if (!isRepeat(op)) return pending.apply<T>({ type, op, request });
+    if (request) pending.apply({ type: 'repeat', op, request });
+    return op.firstSeq;
+  };
+  const outcome = await writer.sequencer.run(job, type === 'writers' ? 'opens block' : undefined);
   if (typeof outcome !== 'number') return { transition: outcome, isRepeat: false };
-  return { transition: await store.read((view) => view.entry<T>(outcome)), isRepeat: true };
+  const transition = await store.read((view) => {
+    const marked = view.entry(outcome);
+    return view.entry<T>(marked.type === 'repeat' ? marked.op.firstSeq : outcome);
+  });
+  return { transition, isRepeat: true };
 }

@@ -39,6 +39,19 @@ test('a refusal that wrote nothing leaves the key unused, and sign-up ignores it
   assert.notEqual((await register()).zid, (await register()).zid);
 });
 
+test('a key that was answered with an earlier transfer does not move the coin when it has come back', async () => {
+  const api = await testNode({ figures: { welcome_credits: 0 } });
+  const [ann, bob] = [await api.signup(5), await api.signup()];
+  const { token_id } = (await api.compute(ann)).zeq_envelope;
+  const send = (from, to, headers) =>
+    api.write('/api/tally/envelopes/transfer', from.key, { token_id, to: to.zid }, headers);
+  const first = await send(ann, bob);
+  assert.deepEqual(await send(ann, bob, under('k')), first);
+  await send(bob, ann);
+  assert.deepEqual(await send(ann, bob, under('k')), first);
+  assert.equal((await api.credits(ann)).envelopes.count, 1);
+});
+
 test('API keys are added and revoked, and a repeat shows no secret', async () => {
   const api = await testNode();
   const ann = await api.signup();

@@ -53,7 +53,7 @@ function transfer(random, zids, { coin, tokenId }, owner) {
     params: { token_id: tokenId, to },
     predict(state) {
       const { owner, from, share } = state.coins[coin];
-      return from === zid && owner === to ? { share, isEcho: true } : model.transfer(state, zid, coin, to);
+      return from === zid && owner === to ? { share } : model.transfer(state, zid, coin, to);
     },
     read: ({ coin_value }) => ({ share: coin_value }),
   };

@@ -42,7 +42,7 @@ export async function simulate(seed, db, realEngine, tally) {
     const before = state.timeMs;
     if (time.jumpMs === 0) state.timeMs = Math.max(before, time.wallMs);
     const outcome = change();
-    const hasWritten = !outcome.isEcho && (!outcome.error || outcome.error === 'compute_failed');
+    const hasWritten = !outcome.error || outcome.error === 'compute_failed';
     if (hasWritten) state.outcomes[key] = { outcome, hasWritten, version: ++state.version };
     else state.timeMs = before;
     return { outcome, hasWritten, version: state.version };
@@ -52,7 +52,7 @@ export async function simulate(seed, db, realEngine, tally) {
     const reply = JSON.parse(body);
     if (status === 503) return assert.ok(!predicted || life.hasFailed || time.hasJumped, body);
     const { version, outcome } = predicted.outcome.running === undefined ? predicted : state.outcomes[request.key];
-    const { coin, isEcho: _, ...expected } = outcome;
+    const { coin, ...expected } = outcome;
     assert.deepEqual(reply.ok ? request.read(reply) : { error: reply.error }, expected, `${request.method}: ${body}`);
     assert.ok(version <= durable.version, `${request.method} was answered before it was on disk`);
     if (predicted.hasWritten) request.answer ??= body;

@@ -73,6 +73,11 @@ const SUMMARIES: { [Type in Transition['type']]: (transition: Of<Type>) => Compo
   settle: ({ op, effects }) =>
     `Overage of ${op.month} ${op.invoice === null ? 'closed' : 'invoiced'} at ${dollars(effects.cents)}`,
   writers: ({ op }) => `The root key named ${counted(op.writers.length, 'writer key')}`,
+  repeat: ({ op }) => (
+    <>
+      Repeated <Ref kind="transition" id={op.first_seq} />, and changed nothing
+    </>
+  ),
 };
 
 export const TYPES = Object.keys(SUMMARIES) as Transition['type'][];
