@@ -53,7 +53,8 @@ export class Store {
   failure: Error | undefined;
   #lastPage: Page;
   #isCommitting = false;
-  readonly #cache = new LRUCache<string, { record: unknown }>({ max: CACHED_RECORDS });
+  /** By size and not by `max`, which would allocate all of it at once. */
+  readonly #cache = new LRUCache<string, { record: unknown }>({ maxSize: CACHED_RECORDS, sizeCalculation: () => 1 });
   readonly #listeners = new Set<(blocks: Sealed[]) => void>();
 
   private constructor(
