@@ -9,7 +9,19 @@ import { defer, findProgram, suite } from '../../support/suite.js';
 
 export const PHONE = { width: 390, height: 844 };
 
-const FLAGS = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'];
+const FLAGS = [
+  '--disable-gpu',
+  '--disable-quic',
+  '--disable-background-networking',
+  '--disable-component-update',
+  // Chromium's own web-based windows cost seconds for each visitor. This list replaces Playwright's, so it also names
+  // the features that would use the network.
+  `--disable-features=${[
+    'WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI,InitialWebUI',
+    'SpareRendererForSitePerProcess,PaintHolding',
+    'AutofillServerCommunication,DialMediaRouteProvider,HttpsUpgrades,MediaRouter,OptimizationHints,Translate',
+  ].join()}`,
+];
 
 let browser;
 
