@@ -1,0 +1,67 @@
+import assert from 'node:assert/strict';
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { copyCheckout } from './support/checkout.js';
+import { launch, ROOT, runProgram, served } from './support/command.js';
+import { tempDir } from './support/node.js';
+import { suite } from './support/suite.js';
+
+const test = suite('the package', { programs: ['tar'], timeoutMs: 200_000 });
+
+const PROGRAM = `
+import { type Reply, ZeqClient } from 'zeq-node';
+import { ZeqError } from 'zeq-node/client';
+import { defineOperator } from 'zeq-node/operators';
+import { verifyReceipt } from 'zeq-node/verify';
+
+export async function run(url: string): Promise<unknown[]> {
+  const client = new ZeqClient({ url });
+  await client.register();
+  const reply: Reply<'zeq_compute'> = await client.compute({ operators: ['WORD_COUNT'], inputs: { text: 'a b c' } });
+  const { receipt } = await client.receipt(reply.zeq_envelope.token_id);
+  // @ts-expect-error: this method needs a zid
+  const refused = await client.call('tally_credits', {}).catch((error) => error instanceof ZeqError);
+  return [reply.value.toFixed(1), verifyReceipt(receipt).valid, refused, typeof defineOperator];
+}`;
+
+async function succeeds(program, args, cwd) {
+  const { code, out, err } = await runProgram(program, args, { cwd, env: { npm_config_offline: 'true' } });
+  assert.equal(code, 0, out + err);
+  return out;
+}
+
+test('packed and unpacked elsewhere, with no development dependency, serves a compute and the pages to a TypeScript program', async () => {
+  const project = tempDir();
+  const installed = join(project, 'node_modules/zeq-node');
+  const [{ filename }] = JSON.parse(
+    await succeeds('npm', ['pack', '--json', '--pack-destination', project], copyCheckout()),
+  );
+  mkdirSync(installed, { recursive: true });
+  await succeeds('tar', ['-xzf', filename, '-C', installed, '--strip-components=1'], project);
+  const { bin, dependencies } = JSON.parse(readFileSync(join(installed, 'package.json')));
+  for (const name of Object.keys(dependencies)) {
+    mkdirSync(dirname(join(project, 'node_modules', name)), { recursive: true });
+    symlinkSync(join(ROOT, 'node_modules', name), join(project, 'node_modules', name));
+  }
+
+  const args = ['start', '--port', '0', '--operators', join(installed, 'genesis/examples/operators.js')];
+  const api = await served(launch(join(installed, bin.zeq), args, { cwd: project }), join(project, 'zeq-data'));
+  for (const page of ['state', 'vault', 'transparency']) {
+    const [, script] = /<script[^>]* src="([^"]+)"/.exec(await api.read(`/${page}/`));
+    assert.ok((await api.read(script)).length > 10_000);
+  }
+
+  writeFileSync(join(project, 'program.mts'), PROGRAM);
+  const compiler = [
+    join(ROOT, 'node_modules/typescript/bin/tsc'),
+    '--strict',
+    '--module',
+    'nodenext',
+    '--target',
+    'es2022',
+  ];
+  await succeeds(process.execPath, [...compiler, 'program.mts'], project);
+  assert.deepEqual(await (await import(join(project, 'program.mjs'))).run(api.url), ['3.0', true, true, 'function']);
+});
+
+test.run();
