@@ -92,30 +92,31 @@ export async function joinNetwork(node: Node, options: PeerOptions): Promise<Net
     write: () => Promise.reject(new Refusal('unavailable', 'the writer is starting')),
   };
 
-  let host: Host | undefined;
+  let starting: Promise<Host> | undefined;
   let isStopping = false;
   let syncing: Promise<void> | undefined;
   let stopAnnouncing: (() => void) | undefined;
   async function open(): Promise<void> {
     const { startHost } = await import('./host.js');
+    const cluster = etcd && (await import('../cluster/election.js'));
     if (isStopping) return;
-    host = await startHost({
+    starting = startHost({
       seed: Buffer.from(decodeText(readFileSync(dir.peerKey)).trim(), 'hex'),
       listen: [self.listen],
       chainId: chain.id,
       onStream: servePeers(service),
       onGossip: follower && hearHeads(follower),
     });
+    const host = await starting;
+    if (isStopping) return;
     stopAnnouncing = announceHeads(node, host);
     for (const link of watcher.links) void link.run(host);
     follower?.start(host);
     syncing = sync?.run();
-    if (!etcd || !follower) return;
-    const { joinElection } = await import('../cluster/election.js');
-    if (!isStopping) election = joinElection({ node, self, follower, etcd, resumeWriting: options.resumeWriting });
+    if (etcd && follower)
+      election = cluster?.joinElection({ node, self, follower, etcd, resumeWriting: options.resumeWriting });
   }
 
-  let opening: Promise<void> | undefined;
   return {
     addresses: self.addresses,
     follows: follower !== undefined,
@@ -139,18 +140,16 @@ export async function joinNetwork(node: Node, options: PeerOptions): Promise<Net
     serve(handler) {
       service.write = handler;
     },
-    open() {
-      opening ??= open().catch((error) => {
+    open: () =>
+      open().catch((error) => {
         failure = `it cannot reach peers: ${messageOf(error)}`;
         log.error(failure);
-      });
-      return opening;
-    },
+      }),
     async stop() {
       isStopping = true;
       follower?.stop('it is shutting down');
       for (const link of watcher.links) link.stop();
-      await opening;
+      const host = await starting?.catch(() => undefined);
       stopAnnouncing?.();
       // The answers to the last forwarded writes leave first.
       await nextTurn();

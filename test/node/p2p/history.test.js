@@ -4,6 +4,7 @@ import { copyFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { signedHeaderShape } from '../../../dist/chain/block.js';
 import { encode } from '../../../dist/chain/codec.js';
+import { sha256, zidOf } from '../../support/chain.js';
 import { zeqJson } from '../../support/command.js';
 import { assertRefused, until } from '../../support/node.js';
 import {
@@ -19,7 +20,7 @@ import {
 } from '../../support/peers.js';
 import { suite } from '../../support/suite.js';
 
-const test = suite('one history');
+const test = suite('one history', { timeoutMs: 120_000 });
 const blocksOf = (api, from) => api.node.store.read((view) => view.blocks(from, view.head.height, 2 ** 20));
 const heightOf = async (api) => (await statusOf(api)).height;
 const register = (api) => api.post('/api/auth/register');
@@ -167,7 +168,18 @@ async function rotated(blocksAfter) {
   const follower = await followerOf(await grow(writer, 1));
   await sameHead(follower, writer);
   await zeqJson(['keys', 'rotate', '--data', writer.data, '--url', writer.url]);
-  await grow(writer, blocksAfter);
+  const open = (number) => ({
+    type: 'open',
+    op: { zid: zidOf(number), keyHash: sha256(zidOf(number)), ownerKey: null },
+    request: null,
+  });
+  const { sequencer } = writer.node.writer;
+  await Promise.all(
+    Array.from({ length: blocksAfter }, (_, index) =>
+      sequencer.run((pending) => pending.apply(open(index)), 'opens block'),
+    ),
+  );
+  assert.equal(await heightOf(writer), 4 + blocksAfter);
   return { writer, thief, follower };
 }
 

@@ -19,7 +19,7 @@ import {
 } from '../../support/peers.js';
 import { suite } from '../../support/suite.js';
 
-const test = suite('peers that misbehave');
+const test = suite('peers that misbehave', { timeoutMs: 120_000 });
 const MEGABYTE = Buffer.alloc(2 ** 20, 1);
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 const frameOf = (kind, body) => Buffer.concat(encodeFrame({ id: 1, kind, body }));

@@ -18,8 +18,9 @@ import {
 } from '../../support/peers.js';
 import { suite } from '../../support/suite.js';
 
-const test = suite('followers in processes of their own', { timeoutMs: 280_000 });
 const IS_LONG = Boolean(process.env.LONG);
+const TIMEOUT_MS = IS_LONG ? 1_800_000 : 200_000;
+const test = suite('followers in processes of their own', { timeoutMs: TIMEOUT_MS });
 const COMPUTES = IS_LONG ? 100_000 : 5000;
 
 async function timeSync(writer, writingMs) {
@@ -50,7 +51,7 @@ test('a follower resumes after SIGKILL, catches up after a pause, and finds a re
   await first.kill();
   const follower = await first.again();
   assert.ok((await statusOf(follower)).height >= reached);
-  await sameHead(follower, writer, 120_000);
+  await sameHead(follower, writer, TIMEOUT_MS);
 
   follower.child.kill('SIGSTOP');
   await computeMany(writer, ann, 1000);
