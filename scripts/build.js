@@ -1,6 +1,17 @@
 // Installs what is missing and builds `dist/`. Plain JavaScript, because it runs before there is a compiler.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  unlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -48,6 +59,22 @@ async function bundlePages() {
   });
 }
 
+/**
+ * `npm install -g git+…` prepares its temporary clone with a second global install, which leaves a link to that clone
+ * where the package is about to be unpacked. This puts the directory back. One bundled dependency in package.json makes
+ * npm unpack this package before the others, so none of them is written through the link meanwhile.
+ * @type {() => void}
+ */
+function unlinkGlobalClone() {
+  const { _PACOTE_NO_PREPARE_: isGitClone, npm_config_global_prefix: prefix } = process.env;
+  if (!isGitClone || !prefix) return;
+  const target = join(prefix, process.platform === 'win32' ? '' : 'lib', 'node_modules/zeq-node');
+  if (!existsSync(target) || !lstatSync(target).isSymbolicLink() || realpathSync(target) !== realpathSync('.')) return;
+  unlinkSync(target);
+  mkdirSync(target);
+}
+
+unlinkGlobalClone();
 if (!existsSync(COMPILER)) {
   console.error('Installing dependencies…');
   // `npm install -g git+…` runs this script with `global` set and without the development dependencies.
