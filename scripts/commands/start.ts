@@ -15,10 +15,17 @@ import { columns, print } from '../output.js';
 
 const STOP_TIMEOUT_MS = 4500;
 
-type StartOptions = Omit<NodeOptions, 'data' | 'log'> &
+type StartOptions = Omit<NodeOptions, 'data' | 'log' | 'p2p'> &
   PeerOptions &
   ServerOptions &
-  RateLimits & { data?: string; rateLimit: boolean; solveTimeout: number; logLevel: string; publicUrl?: string };
+  RateLimits & {
+    data?: string;
+    p2p: boolean;
+    rateLimit: boolean;
+    solveTimeout: number;
+    logLevel: string;
+    publicUrl?: string;
+  };
 
 function openLog(level: string): Logger {
   const stream = destination({ dest: 2, sync: true, maxLength: 2 ** 20 });
@@ -65,13 +72,15 @@ async function stop(node: Node, server: Server, signal: string): Promise<void> {
 
 export async function start(options: StartOptions): Promise<void> {
   const stripe = stripeSettings(process.env, options.publicUrl);
+  const needsPeers = (['follow', 'watch', 'etcd'] as const).find((flag) => options[flag]?.length);
+  if (needsPeers && !options.p2p) throw new Error(`--no-p2p: --${needsPeers} needs peers; leave one of the two out`);
   const dir = dataDir(options.data ?? DEFAULT_DATA);
   const isBare = options.data === undefined && options.genesis === undefined && !options.follow && !options.etcd;
   if (isBare && !hasStore(dir) && !existsSync(dir.genesis))
     initDataDir(dir, { ...ZEQ, name: ZEQ.symbol, allocations: [] });
 
   const log = openLog(options.logLevel);
-  const p2p = { ...options, etcdPassword: process.env.ZEQ_ETCD_PASSWORD };
+  const p2p = options.p2p ? { ...options, etcdPassword: process.env.ZEQ_ETCD_PASSWORD } : undefined;
   const node = await startNode({
     ...options,
     data: dir.path,

@@ -22,6 +22,7 @@ function addStart(program: Command): void {
     .option('--genesis <file>', 'the genesis of the chain to start or follow')
     .option('--host <address>', 'where to listen', '127.0.0.1')
     .option('--port <number>', 'the HTTP port; 0 takes a free one', wholeNumber(0, 65_535), DEFAULT_PORT)
+    .option('--no-p2p', 'open no port for peers')
     .option('--p2p-port <number>', 'the port for peers (default: a free one, kept)', wholeNumber(0, 65_535))
     .option('--follow <multiaddr>', 'copy the chain from this peer, and pass writes on; repeatable', many)
     .option('--watch <multiaddr>', "show this other machine's supply in Transparency; repeatable", many)

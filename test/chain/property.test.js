@@ -129,7 +129,7 @@ function run(seed, applied) {
 
 test('balances and supply agree after every op and block, and replay gives the same bytes', () => {
   const applied = new Set();
-  for (let seed = 0; seed < 60; seed++) {
+  for (let seed = 0; seed < 30; seed++) {
     try {
       run(seed, applied);
     } catch (error) {

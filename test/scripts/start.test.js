@@ -51,6 +51,7 @@ test('refuses what it cannot start, and leaves the data as it is', async () => {
   const missing = join(tempDir(), 'missing');
   await zeqFails(start('--data', missing), /holds no chain; make one with `zeq init/);
   await zeqFails(start('--data', missing), /ZEQ_PRIVATE is invalid/, { env: { ZEQ_PRIVATE: 'perhaps' } });
+  await zeqFails(start('--data', missing, '--no-p2p', '--watch', 'x'), /--watch needs peers/);
   assert.ok(!existsSync(missing));
 
   const [ours, theirs] = [await spawnNode(newDataDir()), await spawnNode(newDataDir())];

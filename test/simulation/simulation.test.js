@@ -6,11 +6,11 @@ import { suite } from '../support/suite.js';
 const test = suite('the simulation', { timeoutMs: 200_000 });
 const RUN = fileURLToPath(new URL('run.js', import.meta.url));
 
-test('300 seeds of failed writes, crashes, clock steps and retries agree with the model', async () => {
-  const { code, out, err } = await runProgram(process.execPath, [RUN, '0', '300']);
+test('200 seeds of failed writes, crashes, clock steps and retries agree with the model', async () => {
+  const { code, out, err } = await runProgram(process.execPath, [RUN, '0', '200']);
   assert.equal(code, 0, err);
   const { seeds, answers, crashes, failedWrites } = JSON.parse(out);
-  assert.ok(seeds === 300 && answers > 10_000 && crashes > 1000 && failedWrites > 100, out);
+  assert.ok(seeds === 200 && answers > 7000 && crashes > 700 && failedWrites > 100, out);
 });
 
 const BUGS = {

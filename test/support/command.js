@@ -66,9 +66,7 @@ export async function served(run, data) {
 }
 
 /** `zeq start` on a free port with no rate limits, with the methods of `apiAt` and of `launch`. */
-export function spawnNode(data, args = [], options = {}) {
-  return served(
-    launch(process.execPath, [ZEQ, 'start', '--data', data, '--port', '0', '--no-rate-limit', ...args], options),
-    data,
-  );
+export function spawnNode(data, args = [], { p2p = false, ...options } = {}) {
+  const flags = ['--data', data, '--port', '0', '--no-rate-limit', ...(p2p ? [] : ['--no-p2p']), ...args];
+  return served(launch(process.execPath, [ZEQ, 'start', ...flags], options), data);
 }

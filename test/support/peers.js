@@ -111,7 +111,7 @@ export async function relayOf(api, changes = {}) {
 
 /** `spawnNode`, with the node's `address`. `again` starts it once more on its directory. */
 export async function spawnPeer(data, args = [], options = {}) {
-  const api = await spawnNode(data, args, options);
+  const api = await spawnNode(data, args, { ...options, p2p: true });
   return Object.assign(api, { address: (await statusOf(api)).p2p[0], again: () => spawnPeer(data, args, options) });
 }
 
