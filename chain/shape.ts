@@ -53,11 +53,13 @@ export function oneOf<const T extends string>(...choices: T[]): Shape<T> {
   return plain((value) => choices.includes(value as T), `one of ${choices.map(quote).join(', ')}`);
 }
 
+const AMOUNT_END = 10n ** 60n;
 const digits = matching(/^(0|[1-9]\d{0,59})$/, 'an amount in decimal digits');
 
 /** Zeqali, as decimal text: MessagePack's integers end at 18.45 credits. */
 export const amount: Shape<bigint> = {
-  write: (value) => (value === 0n ? '0' : digits.write(`${value}`)),
+  write: (value) =>
+    value === 0n ? '0' : typeof value === 'bigint' && value > 0n && value < AMOUNT_END ? `${value}` : digits.write(''),
   read: (wire) => (wire === '0' ? 0n : BigInt(digits.read(wire))),
 };
 

@@ -9,8 +9,8 @@ export const MESSAGE_OFFSET = 128;
 export const STATE = { free: 0, posted: 1, taken: 2, signed: 3 };
 
 export interface Board {
-  /** Goes up by one when there is work. */
-  bell: Int32Array;
+  /** 1 while the signing thread looks for work by itself, and 0 while it must be woken. */
+  awake: Int32Array;
   states: Int32Array;
   /** Of each message. */
   lengths: Int32Array;
@@ -20,5 +20,5 @@ export interface Board {
 export function newBoard(): Board {
   const integers = (count: number): Int32Array => new Int32Array(new SharedArrayBuffer(4 * count));
   const slots = new Uint8Array(new SharedArrayBuffer(SLOTS * SLOT_BYTES));
-  return { bell: integers(1), states: integers(SLOTS), lengths: integers(SLOTS), slots };
+  return { awake: integers(1), states: integers(SLOTS), lengths: integers(SLOTS), slots };
 }

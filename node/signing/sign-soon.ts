@@ -3,24 +3,22 @@
 import { Worker } from 'node:worker_threads';
 import { KEY_OFFSET, MESSAGE_OFFSET, newBoard, SLOT_BYTES, SLOTS, STATE } from './board.js';
 
-/** Waking the thread costs about as much as a fifth of a signature, so it is woken for several at once. */
-const POSTS_PER_RING = 4;
+/** Fewer signatures than this in one block are not worth waking the thread for. */
+const POSTS_TO_WAKE = 4;
 
 const board = newBoard();
-const { bell, states, lengths } = board;
+const { awake, states, lengths } = board;
 const slots = Buffer.from(board.slots.buffer);
 let thread: Worker | undefined;
 let posts = 0;
-let unrung = 0;
+let uncollected = 0;
 
-function ring(): void {
+function wake(): void {
   if (!thread) {
     thread = new Worker(new URL('./thread.js', import.meta.url), { workerData: board, execArgv: [] });
     thread.on('error', () => {}).unref();
   }
-  unrung = 0;
-  Atomics.add(bell, 0, 1);
-  Atomics.notify(bell, 0);
+  if (Atomics.exchange(awake, 0, 1) === 0) Atomics.notify(awake, 0);
 }
 
 /** Withdraws a slot's post, and gives the state that it had. */
@@ -44,10 +42,10 @@ export function signSoon(
   slots.set(expandedKey, start + KEY_OFFSET);
   lengths[slot] = length;
   Atomics.store(states, slot, STATE.posted);
-  if (++unrung === POSTS_PER_RING) ring();
+  if (++uncollected === POSTS_TO_WAKE) wake();
 
   return () => {
-    unrung = 0;
+    uncollected = 0;
     const isSigned = posts - post <= SLOTS && withdraw(slot) === STATE.signed;
     return isSigned ? slots.toString('hex', start, start + KEY_OFFSET) : signHere(message);
   };

@@ -3,7 +3,11 @@ import { workerData } from 'node:worker_threads';
 import sodium from 'sodium-native';
 import { type Board, KEY_OFFSET, MESSAGE_OFFSET, SLOT_BYTES, SLOTS, STATE } from './board.js';
 
-const { bell, states, lengths, slots } = workerData as Board;
+/** Under load it polls, since waking it would cost the main thread a good part of what it saves. */
+const POLL_MS = 0.5;
+const IDLE_POLLS = 40;
+
+const { awake, states, lengths, slots } = workerData as Board;
 // Ed25519 reads a message twice, and gives its key away if the two differ. So it signs a copy that is not shared.
 const copy = new Uint8Array(SLOT_BYTES);
 const [signature, key] = [copy.subarray(0, KEY_OFFSET), copy.subarray(KEY_OFFSET, MESSAGE_OFFSET)];
@@ -16,12 +20,17 @@ function sign(slot: number): void {
   Atomics.store(states, slot, STATE.signed);
 }
 
-for (let slot = 0; ; ) {
-  const rung = Atomics.load(bell, 0);
-  for (let idle = 0; idle < SLOTS; idle++, slot = (slot + 1) % SLOTS) {
+for (let slot = 0, idlePolls = 0; ; idlePolls++) {
+  for (let passed = 0; passed < SLOTS; passed++, slot = (slot + 1) % SLOTS) {
     if (states[slot] !== STATE.posted) continue;
     if (Atomics.compareExchange(states, slot, STATE.posted, STATE.taken) === STATE.posted) sign(slot);
-    idle = -1;
+    [passed, idlePolls] = [-1, 0];
   }
-  Atomics.wait(bell, 0, rung);
+  if (idlePolls < IDLE_POLLS) {
+    Atomics.wait(awake, 0, 1, POLL_MS);
+  } else {
+    Atomics.store(awake, 0, 0);
+    Atomics.wait(awake, 0, 0);
+    idlePolls = 0;
+  }
 }

@@ -1,4 +1,5 @@
 // The method table over HTTP: one REST route for each method, and all of them at /rpc.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { quote, Refusal } from '../../chain/refusal.js';
 import type { Answer, Forwarded } from '../../node/network.js';
@@ -48,8 +49,20 @@ function once(make: () => object): () => Answer {
   return () => (answer ??= { status: 200, body: JSON.stringify(make()) });
 }
 
+/** Requests that are read in one turn of the event loop are applied back to back, which keeps that code in the cache. */
+function turnEnds(): () => Promise<void> {
+  let end: Promise<void> | undefined;
+  return () => {
+    end ??= nextTurn().then(() => {
+      end = undefined;
+    });
+    return end;
+  };
+}
+
 export function serveCalls(app: FastifyInstance, dispatch: Dispatch): void {
   const open = { requests: 0, bytes: 0 };
+  const endOfTurn = turnEnds();
   const [apiDocument, rpcDocument] = [once(openApi), once(openRpc)];
 
   const bytesOf = ({ body }: FastifyRequest): number => (typeof body === 'string' ? body.length : 0);
@@ -60,7 +73,9 @@ export function serveCalls(app: FastifyInstance, dispatch: Dispatch): void {
     const bytes = bytesOf(request);
     open.requests++;
     open.bytes += bytes;
-    const answers = await dispatch({ apiKey: apiKeyIn(request.headers.authorization), calls }, request.ip);
+    const { ip } = request;
+    await endOfTurn();
+    const answers = await dispatch({ apiKey: apiKeyIn(request.headers.authorization), calls }, ip);
     open.requests--;
     open.bytes -= bytes;
     return answers;
