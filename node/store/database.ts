@@ -14,8 +14,9 @@ export async function openDatabase(path: string, createIfMissing: boolean): Prom
     valueEncoding: 'buffer',
     createIfMissing,
     writeBufferSize: WRITE_BUFFER_BYTES,
-    // LevelDB maps each open table into memory, so this, its lowest setting, is what bounds the resident size.
+    // LevelDB maps each open table into memory, so these, at their lowest settings, bound the resident size.
     maxOpenFiles: 74,
+    maxFileSize: 1024 * 1024,
   });
   try {
     await db.open();

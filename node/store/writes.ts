@@ -19,6 +19,7 @@ import {
 } from './layout.js';
 
 const NOTHING = Buffer.alloc(0);
+const RUN_OF_ONE = Buffer.from(encode(runShape, [0]));
 const ZID_LENGTH = 14;
 
 export interface Writes {
@@ -70,13 +71,8 @@ function writeIndexes(writes: Writes, { transitions, changes }: Sealed): void {
   }
   for (const [name, run] of runs) {
     const first = run[0] as number;
-    writes.put(
-      name + ordinal(first),
-      encode(
-        runShape,
-        run.map((seq) => seq - first),
-      ),
-    );
+    const distances = run.map((seq) => seq - first);
+    writes.put(name + ordinal(first), run.length === 1 ? RUN_OF_ONE : encode(runShape, distances));
   }
 }
 

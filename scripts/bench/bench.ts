@@ -12,6 +12,8 @@ import { fund, type Subject, scratch, startSubject, storeBytes, zeq } from './su
 const COMPUTE = { operators: ['KO42', 'NM19'], inputs: { mass: 2.5, acceleration: 9.81 } };
 const [ACCOUNTS, CONNECTIONS, BATCH, QUERIES] = [1000, 128, 100, 500];
 
+const WARM_UP_SECONDS = 4;
+
 const { seconds, scale } = new Command('bench')
   .description(
     'Measures a node that it starts on loopback. Every compute is paid for, signed, and synced before its reply.',
@@ -40,7 +42,7 @@ function showLoad(name: string, { perSecond, p50Ms, p99Ms, errors }: Measured): 
 async function timed(name: string, requests: Buffer[], load: Partial<Load> = {}): Promise<void> {
   const run = (length: number): Promise<Measured> =>
     measure({ port: node.port, connections: CONNECTIONS, ...load, next: cycle(requests, { seconds: length }) });
-  await run(2);
+  await run(WARM_UP_SECONDS);
   showLoad(name, await run(seconds));
 }
 
@@ -138,8 +140,8 @@ async function growth(): Promise<void> {
     const startMs = performance.now();
     node = await startSubject(data);
     show('  restart after SIGKILL', `${Math.round(performance.now() - startMs)} ms`);
+    if (target === 100_000) await audits();
   }
-  await audits();
 }
 
 console.log(`${cpus().length} × ${cpus()[0]?.model}, Node ${process.version}`);
