@@ -1,9 +1,18 @@
-export { bytesToHex as toHex, concatBytes as concat, hexToBytes as fromHex } from '@noble/hashes/utils.js';
+export { concatBytes as concat, hexToBytes as fromHex } from '@noble/hashes/utils.js';
 
 const encoder = new TextEncoder();
 
 export function utf8(text: string): Uint8Array {
   return encoder.encode(text);
+}
+
+const HEX_DIGITS = utf8('0123456789abcdef');
+
+/** For hashes, keys and signatures. Joining pairs of digits, as noble does, leaves a rope that costs more to flatten. */
+export function toHex(bytes: Uint8Array): string {
+  const codes: number[] = [];
+  for (const byte of bytes) codes.push(HEX_DIGITS[byte >> 4] as number, HEX_DIGITS[byte & 15] as number);
+  return String.fromCharCode(...codes);
 }
 
 export function equal(a: Uint8Array, b: Uint8Array): boolean {

@@ -61,6 +61,13 @@ export function decode<T>(shape: Shape<T>, bytes: Uint8Array): T {
   return shape.read(unpackr.unpack(bytes.subarray()));
 }
 
+/** One item of an encoded list of at most 65,535, with no work on the others. Nothing if the list is shorter. */
+export function decodeItem<T>(shape: Shape<T>, list: Uint8Array, index: number): T | undefined {
+  let start = list[0] === 0xdc ? 3 : 1;
+  for (let passed = 0; passed < index && start < list.length; passed++) start = skip(list, start, 1);
+  return start < list.length ? decode(shape, list.subarray(start, skip(list, start, 1))) : undefined;
+}
+
 /** As `decode`, and refuses every spelling but the canonical one. */
 export function decodeCanonical<T>(shape: Shape<T>, bytes: Uint8Array): T {
   const value = decode(shape, bytes);

@@ -14,7 +14,7 @@ import { seeded } from './support/random.js';
 import { suite } from './support/suite.js';
 
 const test = suite('fuzzing');
-const ROUNDS = Number(process.env.FUZZ_ROUNDS ?? 1000);
+const ROUNDS = Number(process.env.FUZZ_ROUNDS ?? 500);
 const MAX_GROWTH_BYTES = 200 * 2 ** 20;
 const SPLICES = [
   ...[

@@ -2,7 +2,7 @@ import { Level } from 'level';
 import { messageOf } from '../../chain/refusal.js';
 import type { Database } from './view.js';
 
-export const WRITE_BUFFER_BYTES = 16 * 1024 * 1024;
+export const WRITE_BUFFER_BYTES = 8 * 1024 * 1024;
 
 export class StoreLocked extends Error {
   override readonly name = 'StoreLocked';

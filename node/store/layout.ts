@@ -47,7 +47,7 @@ export const layout = {
   movesOf: (mintSeq: number): string => `V${ordinal(mintSeq)}`,
   /** The mint that closed a charge, unless it is the very next transition. */
   mintClosing: (charge: number): string => `C${ordinal(charge)}`,
-  /** + mint seq: an envelope that the account owns now. */
+  /** + mint seq: an envelope that the account owns now, with its moves if it has any. */
   holdings: (zid: string): string => `O${zid}`,
   /** + number of the interval: the height of its last block, written once a later interval has one. */
   intervals: (interval: Interval): string => `S${interval}/`,
@@ -57,7 +57,8 @@ export const layout = {
   debtors: 'D',
 };
 
-export const pageShape = list(struct({ height: uint, leaf: blob }), PAGE_SIZE);
+export const storedShape = struct({ height: uint, leaf: blob });
+export const pageShape = list(storedShape, PAGE_SIZE);
 export type Page = Of<typeof pageShape>;
 
 /** Each seq as its distance from the one in the key. */

@@ -1,6 +1,6 @@
 // Lists, newest first, each read from an index. `before` is exclusive.
 import { decode } from '../../chain/codec.js';
-import { keyOf, type Month, type OpenCharge, shapeOf } from '../../chain/records.js';
+import { type Account, keyOf, type Month, type OpenCharge, shapeOf } from '../../chain/records.js';
 import { uint } from '../../chain/shape.js';
 import { OP_TYPES, type OpType } from '../../chain/transition.js';
 import { END, INTERVAL_MS, type Interval, layout, ordinal, ordinalAtEnd, runShape } from './layout.js';
@@ -49,10 +49,15 @@ export function moveSeqs(view: View, mintSeq: number, limit: number, before = In
   return seqsOf(view, layout.movesOf(mintSeq), limit, Math.min(before, view.head.size));
 }
 
-/** The mints of the envelopes that an account owns. */
-export async function holdingSeqs(view: View, zid: string, limit: number, before = Infinity): Promise<number[]> {
+/** The envelopes that an account owns, by the seq of their mint. */
+export async function holdings(
+  view: View,
+  zid: string,
+  limit: number,
+  before = Infinity,
+): Promise<{ seq: number; moves: number }[]> {
   const rows = await view.range(layout.holdings(zid), limit, ordinal(Math.min(before, view.head.size)));
-  return rows.map(([key]) => ordinalAtEnd(key));
+  return rows.map(([key, moves]) => ({ seq: ordinalAtEnd(key), moves: moves.length > 0 ? decode(uint, moves) : 0 }));
 }
 
 /** For each interval that has a block and starts before `beforeMs`: its start, and the height of its last block. */
@@ -82,9 +87,10 @@ export function heightBefore(view: View, timeMs: number): number {
   return low;
 }
 
-export async function accountIds(view: View, limit: number, before = END): Promise<string[]> {
-  const rows = await view.range(keyOf.account.prefix, limit, before);
-  return rows.map(([key]) => key.slice(keyOf.account.prefix.length));
+export async function accountRows(view: View, limit: number, before = END): Promise<[zid: string, Account][]> {
+  const { prefix } = keyOf.account;
+  const rows = await view.range(prefix, limit, before);
+  return rows.map(([key, bytes]) => [key.slice(prefix.length), decode(shapeOf(keyOf.account('')), bytes)]);
 }
 
 export async function debtorIds(view: View, limit: number, before = END): Promise<string[]> {

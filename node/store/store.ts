@@ -13,7 +13,7 @@ import { formatGenesis, type Genesis, genesisHead, genesisRecords } from '../../
 import { CACHED_RECORDS } from '../limits.js';
 import { nativeCrypto } from '../native-crypto.js';
 import { WRITE_BUFFER_BYTES } from './database.js';
-import { layout, ordinalAtEnd, PAGE_SIZE, type Page, pageShape } from './layout.js';
+import { END, layout, ordinalAtEnd, PAGE_SIZE, type Page, pageShape } from './layout.js';
 import { type Database, StoreDamage, View } from './view.js';
 import { writeBlock, writeRecord } from './writes.js';
 
@@ -23,13 +23,15 @@ const BLOCKS_IN_LOG = WRITE_BUFFER_BYTES / 1024;
 /** LevelDB skips a damaged record of its log when it opens, and says nothing. So the end of the chain is checked. */
 async function checkEnd(view: View): Promise<void> {
   const { head, chain } = view;
-  const keys = await view.range(layout.headers, BLOCKS_IN_LOG);
-  const last = keys[0] ? ordinalAtEnd(keys[0][0]) : 0;
+  const keys = await view.db
+    .keys({ gte: layout.headers, lt: layout.headers + END, reverse: true, limit: BLOCKS_IN_LOG })
+    .all();
+  const last = keys[0] ? ordinalAtEnd(keys[0]) : 0;
   if (last < head.height) {
     throw new StoreDamage(`the store is cut off: its blocks end at height ${last}, and its state is at ${head.height}`);
   }
   for (let index = 0; index < Math.min(last, BLOCKS_IN_LOG); index++) {
-    if (ordinalAtEnd(keys[index]?.[0] ?? '') !== last - index) {
+    if (ordinalAtEnd(keys[index] ?? '') !== last - index) {
       throw new StoreDamage(`the store is damaged: block ${last - index} is missing`);
     }
   }

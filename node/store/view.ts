@@ -9,7 +9,7 @@ import {
   type SignedHeader,
   signedHeaderShape,
 } from '../../chain/block.js';
-import { decode } from '../../chain/codec.js';
+import { decode, decodeItem } from '../../chain/codec.js';
 import type { Chain } from '../../chain/identity.js';
 import { leafHash, type NodeReader, nodeHash } from '../../chain/merkle.js';
 import { mintedCoin } from '../../chain/ops/mint.js';
@@ -19,7 +19,7 @@ import { type Shape, uint } from '../../chain/shape.js';
 import { firstSeqOf, TOKEN_PERIOD } from '../../chain/token-id.js';
 import { type Supply, supplyShape } from '../../chain/totals.js';
 import { decodeTransition, type OpType, type Transition } from '../../chain/transition.js';
-import { END, layout, ordinal, PAGE_LEVEL, PAGE_SIZE, type Page, pageShape } from './layout.js';
+import { END, layout, ordinal, PAGE_LEVEL, PAGE_SIZE, type Page, storedShape } from './layout.js';
 
 export type Database = Level<string, Uint8Array>;
 type Snapshot = ReturnType<Database['snapshot']>;
@@ -37,7 +37,8 @@ function damage(what: string, cause: string): StoreDamage {
 
 export class View {
   #head: Head | undefined;
-  #page: { index: number; entries: Page } | undefined;
+  #pages: Map<number, Uint8Array | undefined> | undefined;
+  readonly #headers = new Map<number, { signed: SignedHeader; header?: Header }>();
   readonly #options: { snapshot: Snapshot } | undefined;
 
   constructor(
@@ -88,13 +89,29 @@ export class View {
     return this.#find(shapeOf(key), key, `the record ${key}`) ?? mintedCoin(op.zid, effects.userShareZeqali, seq);
   }
 
+  /** A block's figures need its own header and its parent's, so the last few are kept. */
+  #headerAt(height: number): { signed: SignedHeader; header?: Header } {
+    let known = this.#headers.get(height);
+    if (!known) {
+      if (this.#headers.size === 4) this.#headers.delete(this.#headers.keys().next().value as number);
+      known = {
+        signed: this.#need(signedHeaderShape, layout.headers + ordinal(height), `the header of block ${height}`),
+      };
+      this.#headers.set(height, known);
+    }
+    return known;
+  }
+
   signedHeader(height: number): SignedHeader {
-    return this.#need(signedHeaderShape, layout.headers + ordinal(height), `the header of block ${height}`);
+    return this.#headerAt(height).signed;
   }
 
   /** Block 0 has none. */
   header(height: number): Header | undefined {
-    return height === 0 ? undefined : decode(headerShape, this.signedHeader(height).header);
+    if (height === 0) return undefined;
+    const known = this.#headerAt(height);
+    known.header ??= decode(headerShape, known.signed.header);
+    return known.header;
   }
 
   /** The number of transitions up to the end of a block. */
@@ -122,12 +139,23 @@ export class View {
     return height !== undefined && this.hashAt(height) === hash ? height : undefined;
   }
 
+  /** Reads the pages of scattered transitions in one call, off the main thread. */
+  async prefetch(seqs: number[]): Promise<void> {
+    const indexes = [...new Set(seqs.map((seq) => Math.floor(seq / PAGE_SIZE)))];
+    const pages = await this.db.getMany(indexes.map(layout.page), { ...this.#options });
+    this.#pages = new Map(indexes.map((index, place) => [index, pages[place]]));
+  }
+
   stored(seq: number): Page[number] {
     const index = Math.floor(seq / PAGE_SIZE);
-    if (this.#page?.index !== index) {
-      this.#page = { index, entries: this.#need(pageShape, layout.page(index), `the page of transition ${seq}`) };
+    if (!this.#pages?.has(index)) this.#pages = new Map([[index, this.bytes(layout.page(index))]]);
+    const page = this.#pages.get(index);
+    let stored: Page[number] | undefined;
+    try {
+      stored = page && decodeItem(storedShape, page, seq % PAGE_SIZE);
+    } catch (error) {
+      throw damage(`transition ${seq}`, `cannot be read (${messageOf(error)})`);
     }
-    const stored = this.#page.entries[seq % PAGE_SIZE];
     if (!stored) throw damage(`transition ${seq}`, 'is missing');
     return stored;
   }

@@ -61,7 +61,7 @@ function writeIndexes(writes: Writes, { transitions, changes }: Sealed): void {
       const { mintSeq } = transition.effects;
       list(layout.movesOf(mintSeq), seq);
       writes.del(layout.holdings(transition.op.zid) + ordinal(mintSeq));
-      writes.put(layout.holdings(transition.op.to) + ordinal(mintSeq), NOTHING);
+      writes.put(layout.holdings(transition.op.to) + ordinal(mintSeq), encode(uint, transition.effects.moves));
     }
     if (type === 'reverse' || (type === 'purchase' && transition.effects.debtPaidZeqali > 0n)) {
       const { zid } = transition.op;

@@ -7,7 +7,7 @@ import { figuresOf } from '../../genesis/genesis.js';
 import { transfer } from '../../node/economy/accounts.js';
 import { compute } from '../../node/economy/compute.js';
 import { submit } from '../../node/economy/idempotency.js';
-import { holdingSeqs, transitionSeqs } from '../../node/store/lists.js';
+import { holdings, transitionSeqs } from '../../node/store/lists.js';
 import type { economyMethods } from '../contract/economy.js';
 import { envelopeJson, exact, transitionJson } from '../json.js';
 import { computeReply } from './compute-reply.js';
@@ -49,17 +49,16 @@ export const economyHandlers: Handlers<typeof economyMethods> = {
     node.store.read(async (view) => {
       accountIn(view, zid);
       const [seqs, next_before] = pageOf(await transitionSeqs(view, { zid }, limit + 1, before), limit, Number);
+      await view.prefetch(seqs);
       return { rows: seqs.map((seq) => transitionJson(view.entry(seq))), next_before };
     }),
 
   tally_envelopes: ({ zid, limit, before }, { node }) =>
     node.store.read(async (view) => {
       accountIn(view, zid);
-      const [seqs, next_before] = pageOf(await holdingSeqs(view, zid, limit + 1, before), limit, Number);
-      const envelopes = seqs.map((seq) => {
-        const mint = view.entry<'mint'>(seq);
-        return envelopeJson(mint, zid, view.coinOf(mint).moves);
-      });
+      const [held, next_before] = pageOf(await holdings(view, zid, limit + 1, before), limit, ({ seq }) => seq);
+      await view.prefetch(held.map(({ seq }) => seq));
+      const envelopes = held.map(({ seq, moves }) => envelopeJson(view.entry<'mint'>(seq), zid, moves));
       return { envelopes, next_before };
     }),
 

@@ -119,6 +119,7 @@ export const explorerHandlers: Handlers<typeof explorerMethods> = {
         limit,
         Number,
       );
+      await view.prefetch(seqs);
       return { transitions: seqs.map((seq) => transitionJson(view.entry(seq))), next_before };
     }),
 

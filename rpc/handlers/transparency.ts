@@ -1,6 +1,7 @@
+import type { Account } from '../../chain/records.js';
 import { DAY_MS } from '../../chain/time.js';
 import type { Watched } from '../../node/network.js';
-import { accountIds, heightBefore, intervalEnds } from '../../node/store/lists.js';
+import { accountRows, heightBefore, intervalEnds } from '../../node/store/lists.js';
 import type { Reply } from '../contract/methods.js';
 import type { transparencyMethods } from '../contract/transparency.js';
 import { accountJson, supplyJson, totalsJson } from '../json.js';
@@ -58,7 +59,10 @@ export const transparencyHandlers: Handlers<typeof transparencyMethods> = {
 
   transparency_breakdown: ({ limit, before }, { node, only }) =>
     node.store.read(async (view) => {
-      const [zids, next_before] = pageOf(only ? [only] : await accountIds(view, limit + 1, before), limit, String);
-      return { accounts: zids.map((zid) => accountJson(zid, accountIn(view, zid))), next_before };
+      const rows: [string, Account][] = only
+        ? [[only, accountIn(view, only)]]
+        : await accountRows(view, limit + 1, before);
+      const [page, next_before] = pageOf(rows, limit, ([zid]) => zid);
+      return { accounts: page.map(([zid, account]) => accountJson(zid, account)), next_before };
     }),
 };

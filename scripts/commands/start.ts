@@ -1,4 +1,5 @@
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import { destination, type Logger, pino } from 'pino';
 import { messageOf } from '../../chain/refusal.js';
 import { ZEQ } from '../../genesis/defaults.js';
@@ -71,6 +72,8 @@ async function stop(node: Node, server: Server, signal: string): Promise<void> {
 }
 
 export async function start(options: StartOptions): Promise<void> {
+  // On a machine with much memory, V8 lets garbage grow to four times what is live.
+  setFlagsFromString('--heap-growing-percent=50');
   const stripe = stripeSettings(process.env, options.publicUrl);
   const needsPeers = (['follow', 'watch', 'etcd'] as const).find((flag) => options[flag]?.length);
   if (needsPeers && !options.p2p) throw new Error(`--no-p2p: --${needsPeers} needs peers; leave one of the two out`);

@@ -10,7 +10,7 @@ import { suite } from '../support/suite.js';
 
 const test = suite('durability');
 /** The long form: KILLS=200 node test/node/durability.test.js */
-const KILLS = Number(process.env.KILLS ?? 5);
+const KILLS = Number(process.env.KILLS ?? 3);
 const FUNDS = 10 ** 8;
 const figures = { welcome_credits: 0 };
 

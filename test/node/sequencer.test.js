@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { register } from '../../dist/node/economy/accounts.js';
+import { submit } from '../../dist/node/economy/idempotency.js';
 import { assertRefused, FORCE, fakeClock, testNode, until } from '../support/node.js';
 import { suite } from '../support/suite.js';
 
@@ -41,12 +41,14 @@ test('shows nothing before it is on disk, not even through a refusal', async () 
 });
 
 test('seals blocks at 1 MiB, and turns writes away when its queue is full', async () => {
-  const { node } = await testNode();
+  const api = await testNode();
+  const [{ node }, { zid }] = [api, await api.signup()];
+  const op = { zid, tier: 'free', untilMs: null, customer: 'c'.repeat(200), subscription: 's'.repeat(200) };
   const hold = holdCommits(node);
-  const all = Promise.allSettled(Array.from({ length: 140_000 }, () => register(node, null)));
+  const all = Promise.allSettled(Array.from({ length: 20_000 }, () => submit(node, 'plan', undefined, () => op)));
   hold.release();
   const refusals = (await all).flatMap(({ reason }) => reason?.code ?? []);
-  assert.deepEqual([new Set(refusals), node.store.head.size], [new Set(['busy']), 140_000 - refusals.length]);
+  assert.deepEqual([new Set(refusals), node.store.head.size], [new Set(['busy']), 20_001 - refusals.length]);
   const sizes = await node.store.read((view) => view.blocks(1, view.head.height, Infinity).map(({ length }) => length));
   assert.ok(sizes.length > 8 && sizes.every((size) => size <= 2 ** 20), sizes.join());
 });

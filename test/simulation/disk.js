@@ -25,6 +25,6 @@ export function faultyDisk(db, onWrite) {
         }),
     };
   }
-  const passed = ['getSync', 'iterator', 'snapshot', 'keys'].map((name) => [name, db[name].bind(db)]);
+  const passed = ['getSync', 'getMany', 'iterator', 'snapshot', 'keys'].map((name) => [name, db[name].bind(db)]);
   return Object.assign(disk, { db: { ...Object.fromEntries(passed), batch } });
 }

@@ -1,0 +1,59 @@
+// Prometheus metrics.
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+import { type Node, obstacleOf } from '../../node/node.js';
+import { creditsOf } from '../json.js';
+
+/** Calls since the last scrape, by method and status. A labelled counter would cost each call microseconds. */
+export type Tallies = Map<string, Map<number, number>>;
+
+export interface Metrics {
+  registry: Registry;
+  seconds: Histogram;
+}
+
+const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
+
+function gaugesOf(node: Node, streams: () => number): [name: string, help: string, read: () => number][] {
+  const { store, writer } = node;
+  return [
+    ['height', 'Height of the last block', () => store.head.height],
+    ['transitions', 'Transitions on the chain', () => store.head.size],
+    ['envelopes', 'Envelopes minted', () => store.head.supply.envelopes],
+    ['accounts', 'Accounts', () => store.head.supply.accounts],
+    ['minted_credits', 'Credits minted', () => creditsOf(store.head.supply.mintedZeqali)],
+    ['burned_credits', 'Paid credits consumed', () => creditsOf(store.head.supply.burnedZeqali)],
+    ['pot_credits', "The Foundation's pot", () => creditsOf(store.head.supply.potZeqali)],
+    ['ready', '1 while /readyz answers 200', () => Number(obstacleOf(node) === undefined)],
+    ['writer', '1 while this node writes', () => Number(writer.isActive)],
+    ['pending_bytes', 'Transitions not yet on disk', () => (writer.isActive ? writer.sequencer.pendingBytes : 0)],
+    ['running_computes', 'Computes that are charged and still running', () => node.running.size],
+    ['peers', 'Connected peers', () => node.network?.peers ?? 0],
+    ['lag_blocks', 'Blocks that a peer has and this node lacks', () => node.network?.lag ?? 0],
+    ['streams', 'Open event streams and exports', streams],
+  ];
+}
+
+export function createMetrics(node: Node, streams: () => number, tallies: Tallies): Metrics {
+  const registry = new Registry();
+  const registers = [registry];
+  collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
+  for (const [name, help, read] of gaugesOf(node, streams)) {
+    const gauge: Gauge = new Gauge({ name: `zeq_${name}`, help, registers, collect: () => gauge.set(read()) });
+  }
+
+  const calls: Counter = new Counter({
+    name: 'zeq_calls_total',
+    help: 'Calls answered, over REST and JSON-RPC',
+    labelNames: ['method', 'status'],
+    registers,
+    collect() {
+      for (const [method, tally] of tallies) {
+        for (const [status, count] of tally) calls.inc({ method, status }, count);
+        tally.clear();
+      }
+    },
+  });
+  const seconds = new Histogram({ name: 'zeq_request_seconds', help: 'Time to answer', buckets: SECONDS, registers });
+
+  return { registry, seconds };
+}
