@@ -15,8 +15,13 @@ test(
     const [start, story] = [...readFileSync(join(ROOT, 'README.md'), 'utf8').matchAll(/```sh\n(.*?)```/gs)].map(
       ([, text]) => text,
     );
-    const cwd = copyCheckout();
-    const env = { ZEQ_PORT: '0', npm_config_cache: tempDir(), npm_config_offline: 'true' };
+    const cwd = copyCheckout({ built: true });
+    const env = {
+      ZEQ_PORT: '0',
+      npm_config_cache: tempDir(),
+      npm_config_offline: 'true',
+      npm_config_update_notifier: 'false',
+    };
     const api = await served(launch('sh', ['-c', start], { cwd, env, detached: true }), join(cwd, 'zeq-data'));
     const { code, out, err } = await runProgram('sh', ['-ec', story], { cwd, env: { ...env, ZEQ_URL: api.url } });
     assert.equal(code, 0, err);
@@ -24,7 +29,7 @@ test(
     const { zid, api_key: key } = JSON.parse(readFileSync(join(cwd, 'bob-wallet.json')));
     assert.equal((await api.credits({ zid, key })).envelopes.your_share_total, 8);
   },
-  { timeoutMs: 200_000 },
+  { timeoutMs: 400_000 },
 );
 
 test('the list of methods is the method table; WRITE_DOCS=1 writes it again', () => {

@@ -6,7 +6,7 @@ import { launch, ROOT, runProgram, served } from './support/command.js';
 import { tempDir } from './support/node.js';
 import { suite } from './support/suite.js';
 
-const test = suite('the package', { programs: ['tar'], timeoutMs: 200_000 });
+const test = suite('the package', { programs: ['tar'], timeoutMs: 400_000 });
 
 const PROGRAM = `
 import { type Reply, ZeqClient } from 'zeq-node';

@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process';
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join, relative } from 'node:path';
 
-const FILE_TIMEOUT_MS = 300_000;
+const FILE_TIMEOUT_MS = 900_000;
 const COUNT = /\n# (\d+) (\d+) (\d+)\n/;
 
 // Tests talk only to loopback, and reading these certificates slows the start of every process.

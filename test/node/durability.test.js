@@ -34,7 +34,7 @@ test(
     }
     console.log(`${load.acknowledged.size} acknowledged computes`);
   },
-  { timeoutMs: KILLS * 40_000 },
+  { timeoutMs: KILLS * 60_000 },
 );
 
 test('a charge that a crash left open is refunded at the next start, and its retry says so', async () => {

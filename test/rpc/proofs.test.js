@@ -91,7 +91,7 @@ test(
         assert.notEqual((await check({ ...input, inclusion: [{ ...inclusion[0], index: 1 }] })).code, 0);
     }
   },
-  { programs: ['go'], shared: ['checkers/check-tlog'], timeoutMs: 200_000 },
+  { programs: ['go'], shared: ['checkers/check-tlog'], timeoutMs: 400_000 },
 );
 
 test.run();

@@ -1,6 +1,10 @@
 import assert from 'node:assert/strict';
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { importDirectory } from '../../dist/node/audit/directory.js';
+import { readExport } from '../../dist/node/audit/export.js';
+import { dataDir } from '../../dist/node/data-dir.js';
 import { openDatabase } from '../../dist/node/store/database.js';
 import { spawnNode, zeq, zeqFails, zeqJson } from '../support/command.js';
 import { assertRefused, FORCE, newDataDir, tempDir, testNode } from '../support/node.js';
@@ -73,10 +77,12 @@ test('a cut or altered export is refused with the height, and leaves nothing', a
     [Buffer.from('{}'), /not an export/],
   ];
   for (const [bytes, message] of table) {
-    writeFileSync(file, bytes);
-    await zeqFails(['import', file, '--data', data], message);
+    const imported = readExport(Readable.from([bytes])).then((chain) => importDirectory(dataDir(data), chain, {}));
+    await assert.rejects(imported, message);
     assert.deepEqual(readdirSync(folder), ['backup.zeq']);
   }
+  writeFileSync(file, table[0][0]);
+  await zeqFails(['import', file, '--data', data], table[0][1]);
   writeFileSync(file, whole);
   await zeqFails(['import', file, '--data', data, '--genesis', join(newDataDir(), 'genesis.json')], /trusted genesis/);
   assert.ok(!existsSync(data));

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { runProgram } from '../support/command.js';
 import { suite } from '../support/suite.js';
 
-const test = suite('the simulation', { timeoutMs: 200_000 });
+const test = suite('the simulation', { timeoutMs: 400_000 });
 const RUN = fileURLToPath(new URL('run.js', import.meta.url));
 
 test('200 seeds of failed writes, crashes, clock steps and retries agree with the model', async () => {

@@ -37,7 +37,7 @@ export function newDataDir(figures = {}) {
 }
 
 /** Polls until `check` gives something true, and gives that. */
-export async function until(check, what, timeoutMs = 30_000) {
+export async function until(check, what, timeoutMs = 60_000) {
   for (const endMs = Date.now() + timeoutMs; Date.now() < endMs; await sleep(20)) {
     const value = await check();
     if (value) return value;

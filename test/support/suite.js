@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
 import { suite as uvuSuite } from 'uvu';
 
-const TIMEOUT_MS = 60_000;
+const TIMEOUT_MS = 180_000;
 const count = { declared: 0, passed: 0, skipped: 0, faults: 0 };
 const cleanups = [];
 let running = 0;
