@@ -15,6 +15,17 @@ export function toHex(bytes: Uint8Array): string {
   return String.fromCharCode(...codes);
 }
 
+function digitOf(code: number): number {
+  return (code & 15) + 9 * (code >> 6);
+}
+
+/** Writes lower-case hex that is known to be sound into `bytes`, from `start`. */
+export function writeHex(bytes: Uint8Array, start: number, hex: string): void {
+  for (let index = 0; 2 * index < hex.length; index++) {
+    bytes[start + index] = (digitOf(hex.charCodeAt(2 * index)) << 4) | digitOf(hex.charCodeAt(2 * index + 1));
+  }
+}
+
 export function equal(a: Uint8Array, b: Uint8Array): boolean {
   if (a.length !== b.length) return false;
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;

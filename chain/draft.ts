@@ -1,6 +1,6 @@
 // A block in the making. The writer and every verifier build blocks with this, so they cannot differ.
 import { type Block, type Head, type Header, headerShape, treeOf } from './block.js';
-import { fromHex, toHex } from './bytes.js';
+import { toHex, writeHex } from './bytes.js';
 import { checkpointText } from './checkpoint.js';
 import { encode } from './codec.js';
 import type { Signer } from './crypto.js';
@@ -114,7 +114,9 @@ export class Draft {
     const index = mint.seq - this.parent.size;
     const leaf = this.leaves[index];
     assert(leaf && index >= this.#hashed && mint.op.signature === UNPROVEN, 'a mint is proven once, before its header');
-    leaf.set(fromHex(signature), leaf.lastIndexOf(0xff) - 63);
+    let end = leaf.length;
+    while (leaf[end - 1] !== 0xff) end--;
+    writeHex(leaf, end - 64, signature);
     mint.op.signature = signature;
   }
 

@@ -92,7 +92,7 @@ export type Month = Of<typeof month>;
 export type Key<T = unknown> = string & { readonly holds?: T };
 
 export interface Table<T> {
-  (id: string): Key<T>;
+  (id: string, more?: string): Key<T>;
   readonly prefix: string;
 }
 
@@ -100,7 +100,13 @@ const shapes = new Map<string, Shape<unknown>>();
 
 function table<T>(prefix: string, shape: Shape<T>): Table<T> {
   shapes.set(prefix, shape);
-  return Object.assign((id: string): Key<T> => prefix + id, { prefix });
+  // One compute names its records a dozen times, and a map must flatten and hash each new spelling.
+  let last = { id: '', more: '', key: prefix };
+  const keyFor = (id: string, more = ''): Key<T> => {
+    if (id !== last.id || more !== last.more) last = { id, more, key: prefix + id + more };
+    return last.key;
+  };
+  return Object.assign(keyFor, { prefix });
 }
 
 export const keyOf = {
@@ -111,7 +117,7 @@ export const keyOf = {
   coin: table('e', coin),
   request: table('r', request),
   payment: table('p', payment),
-  /** By the ZID followed by the month. */
+  /** By the ZID and the month. */
   month: table('m', month),
 };
 

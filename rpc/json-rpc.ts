@@ -48,17 +48,17 @@ function readRequest(value: unknown): Request | string {
   return { method, params: Array.isArray(params) && params.length === 0 ? undefined : params, id };
 }
 
-/** The response's text; undefined when there were only notifications. */
-export async function serveJsonRpc(text: string, service: Service): Promise<string | undefined> {
+/** The response's text in parts, one for each call that is no notification. */
+export async function serveJsonRpc(text: string, service: Service): Promise<string[]> {
   let message: unknown;
   try {
     message = parseBody(text);
   } catch (error) {
-    return failure(null, PARSE_ERROR, 'Parse error', messageOf(error));
+    return [failure(null, PARSE_ERROR, 'Parse error', messageOf(error))];
   }
   const items = Array.isArray(message) ? message : [message];
   if (items.length === 0 || items.length > MAX_BATCH_CALLS) {
-    return failure(null, INVALID_REQUEST, 'Invalid Request', `a batch has 1 to ${MAX_BATCH_CALLS} calls`);
+    return [failure(null, INVALID_REQUEST, 'Invalid Request', `a batch has 1 to ${MAX_BATCH_CALLS} calls`)];
   }
 
   const requests = items.map(readRequest);
@@ -74,6 +74,8 @@ export async function serveJsonRpc(text: string, service: Service): Promise<stri
     else
       responses.push(failure(request.id, METHOD_NOT_FOUND, 'Method not found', `there is no ${quote(request.method)}`));
   }
-  if (responses.length === 0) return undefined;
-  return Array.isArray(message) ? `[${responses.join(',')}]` : responses[0];
+  if (!Array.isArray(message)) return responses;
+  return responses.map(
+    (text, index) => `${index === 0 ? '[' : ','}${text}${index === responses.length - 1 ? ']' : ''}`,
+  );
 }

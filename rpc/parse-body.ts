@@ -9,7 +9,8 @@ function keepDigits(match: string, name: string, numeral: string): string {
 
 export function parseBody(text: string): unknown {
   try {
-    return JSON.parse((text.startsWith('\ufeff') ? text.slice(1) : text).replace(AMOUNT_WITH_FRACTION, keepDigits));
+    const json = text.startsWith('\ufeff') ? text.slice(1) : text;
+    return JSON.parse(json.search(AMOUNT_WITH_FRACTION) < 0 ? json : json.replace(AMOUNT_WITH_FRACTION, keepDigits));
   } catch (error) {
     throw new Refusal('bad_input', `body: is not JSON (${messageOf(error).toWellFormed()})`);
   }

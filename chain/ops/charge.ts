@@ -21,7 +21,7 @@ export const charge = rule({
     freeAfterZeqali: amount,
     paidAfterZeqali: amount,
   }),
-  reads: (op, timeMs) => [keyOf.account(op.zid), keyOf.month(op.zid + monthOf(timeMs))],
+  reads: (op, timeMs) => [keyOf.account(op.zid), keyOf.month(op.zid, monthOf(timeMs))],
 
   apply({ zid, operators, proof }, context) {
     const { chain, seq, timeMs, request, get } = context;
@@ -60,7 +60,7 @@ export const charge = rule({
     const held = { zid, seq, timeMs, operators: ids, proof, freeZeqali, paidZeqali, overageZeqali, request };
     const changes = [put(keyOf.account(zid), after), put(keyOf.charge(String(seq)), held)];
     if (overageZeqali > 0n) {
-      const key = keyOf.month(zid + monthOf(timeMs));
+      const key = keyOf.month(zid, monthOf(timeMs));
       const month = get(key) ?? NEW_MONTH;
       changes.push(
         put(key, { ...month, overageZeqali: month.overageZeqali + overageZeqali, openCharges: month.openCharges + 1 }),

@@ -16,7 +16,7 @@ interface Closing {
 }
 
 export function closingReads(op: Closing): Key[] {
-  return [keyOf.account(op.zid), keyOf.charge(String(op.charge)), keyOf.month(op.zid + monthOf(op.chargedMs))];
+  return [keyOf.account(op.zid), keyOf.charge(String(op.charge)), keyOf.month(op.zid, monthOf(op.chargedMs))];
 }
 
 export function closeCharge(
@@ -34,7 +34,7 @@ export function closeCharge(
     changes.push(put(keyOf.request(charge.request.keyHash), { requestHash: charge.request.requestHash, seq }));
   }
   if (charge.overageZeqali > 0n) {
-    const key = keyOf.month(op.zid + monthOf(op.chargedMs));
+    const key = keyOf.month(op.zid, monthOf(op.chargedMs));
     const month = get(key);
     assert(month, 'a charge with overage has its month');
     const overageZeqali = month.overageZeqali - (overage === 'returns' ? charge.overageZeqali : 0n);

@@ -10,11 +10,11 @@ import { put, rule } from './rule.js';
 export const settle = rule({
   op: struct({ zid, month, invoice: nullable(reference) }),
   effects: struct({ overageZeqali: amount, cents }),
-  reads: (op) => [keyOf.account(op.zid), keyOf.month(op.zid + op.month)],
+  reads: (op) => [keyOf.account(op.zid), keyOf.month(op.zid, op.month)],
 
   apply({ zid, month, invoice }, { chain, timeMs, supply, get }) {
     const account = get(keyOf.account(zid));
-    const record = get(keyOf.month(zid + month));
+    const record = get(keyOf.month(zid, month));
     if (!account || !record) return new Refusal('not_found', `month: ${zid} has no overage in ${month}`);
     const status = invoice === null ? 'closed' : 'invoiced';
     if (month >= monthOf(timeMs)) return new Refusal('conflict', `month: ${month} has not ended yet`);
@@ -25,7 +25,7 @@ export const settle = rule({
 
     const { overageZeqali } = record;
     const effects = { overageZeqali, cents: Number(centsOf(chain.params, overageZeqali)) };
-    const settled = put(keyOf.month(zid + month), { ...record, status, invoice });
+    const settled = put(keyOf.month(zid, month), { ...record, status, invoice });
     if (invoice === null) return { effects, changes: [settled] };
     return {
       effects,

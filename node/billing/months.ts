@@ -16,7 +16,7 @@ import { MONTHS_AT_ONCE } from './limits.js';
 const NOTHING_DUE = 'nothing due';
 
 function rowOf({ store }: Node, zid: string, month: string): MonthRow {
-  const record = store.record(keyOf.month(zid + month));
+  const record = store.record(keyOf.month(zid, month));
   if (!record) throw new Refusal('not_found', `month: ${zid} has no overage in ${month}`);
   return { ...record, zid, month };
 }

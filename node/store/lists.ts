@@ -106,7 +106,7 @@ export async function openCharges(view: View): Promise<OpenCharge[]> {
 export type MonthRow = Month & { zid: string; month: string };
 
 function monthRow(view: View, zid: string, month: string): MonthRow {
-  return { ...(view.record(keyOf.month(zid + month)) as Month), zid, month };
+  return { ...(view.record(keyOf.month(zid, month)) as Month), zid, month };
 }
 
 /** One account's months of overage. `before` is a month. */

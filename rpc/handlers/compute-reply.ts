@@ -31,19 +31,21 @@ export function computeReply(chain: Chain, { mint, operators, work, salt }: Comp
   const results = work.results.map((result) => `{"name":${jcs(result.name)},${resultFields(result)}}`).join();
   const idsAndZeqond = `"operators":["${effects.operators.join('","')}"],"zeqond":${zeqondOf(op.chargedMs)}`;
   const claim = claimMessage(chain.id, effects.operators, op);
-  return new WrittenReply(
-    `{"ok":true,${resultFields(last)},"results":[${results}],` +
-      `"zeqState":{${idsAndZeqond},"phase":${phaseOf(op.chargedMs)},"domain":"${operators.at(-1)?.domain}"},` +
-      `"zeqProof":"${op.signature}","signed":{"claim":${claim},"signature":"${op.signature}","public_key":"${op.signer}"},` +
-      (salt === undefined ? '' : `"opening":${jcs({ salt, work })},`) +
-      `"symbol":"${chain.params.symbol}","tally_charge":{${amountFields('charged', creditsOf(costZeqali), costZeqali)},` +
-      `${amountFields('free_funded', free, freeZeqali)},${amountFields('paid_funded', paid, paidZeqali)},` +
-      `${amountFields('overage', overage, overageZeqali)},"funding":"${funding}"},` +
-      `"zeq_envelope":{"token_id":"${tokenId}","owner":"${op.zid}",${idsAndZeqond},"zeqProof":"${op.signature}",` +
-      `"precision":${op.precisionPpt / PPT},"value_zqt":${creditsOf(valueZeqali)},"free_funded_zqt":${free},` +
-      `"paid_funded_zqt":${paid},"overage_funded_zqt":${overage},"user_share_zqt":${creditsOf(userShareZeqali)},` +
-      `"foundation_share_zqt":${creditsOf(foundationShareZeqali)},"value_zeqali":"${valueZeqali}",` +
-      `"user_share_zeqali":"${userShareZeqali}","foundation_share_zeqali":"${foundationShareZeqali}",` +
-      `"moves":0,"seq":${seq}},"explorer_url":"${explorerUrl('envelope', tokenId)}"}`,
-  );
+  // `join` gives one flat string, where `+` would leave a hundred pieces for the garbage collector to carry.
+  const parts = [
+    `{"ok":true,${resultFields(last)},"results":[${results}],`,
+    `"zeqState":{${idsAndZeqond},"phase":${phaseOf(op.chargedMs)},"domain":"${operators.at(-1)?.domain}"},`,
+    `"zeqProof":"${op.signature}","signed":{"claim":${claim},"signature":"${op.signature}","public_key":"${op.signer}"},`,
+    salt === undefined ? '' : `"opening":${jcs({ salt, work })},`,
+    `"symbol":"${chain.params.symbol}","tally_charge":{${amountFields('charged', creditsOf(costZeqali), costZeqali)},`,
+    `${amountFields('free_funded', free, freeZeqali)},${amountFields('paid_funded', paid, paidZeqali)},`,
+    `${amountFields('overage', overage, overageZeqali)},"funding":"${funding}"},`,
+    `"zeq_envelope":{"token_id":"${tokenId}","owner":"${op.zid}",${idsAndZeqond},"zeqProof":"${op.signature}",`,
+    `"precision":${op.precisionPpt / PPT},"value_zqt":${creditsOf(valueZeqali)},"free_funded_zqt":${free},`,
+    `"paid_funded_zqt":${paid},"overage_funded_zqt":${overage},"user_share_zqt":${creditsOf(userShareZeqali)},`,
+    `"foundation_share_zqt":${creditsOf(foundationShareZeqali)},"value_zeqali":"${valueZeqali}",`,
+    `"user_share_zeqali":"${userShareZeqali}","foundation_share_zeqali":"${foundationShareZeqali}",`,
+    `"moves":0,"seq":${seq}},"explorer_url":"${explorerUrl('envelope', tokenId)}"}`,
+  ];
+  return new WrittenReply(parts.join(''));
 }

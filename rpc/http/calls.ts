@@ -1,21 +1,24 @@
 // The method table over HTTP: one REST route for each method, and all of them at /rpc.
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { OutgoingHttpHeaders } from 'node:http';
+import type { FastifyInstance, FastifyReply, FastifyRequest, RouteHandlerMethod } from 'fastify';
 import { quote, Refusal } from '../../chain/refusal.js';
-import type { Answer, Forwarded } from '../../node/network.js';
+import type { Answer } from '../../node/network.js';
 import { apiKeyIn } from '../access.js';
 import type { Method } from '../contract/method.js';
 import { METHODS } from '../contract/methods.js';
 import { openApi, openRpc } from '../describe.js';
 import type { Dispatch } from '../dispatch.js';
 import { refused } from '../invoke.js';
-import { responseTo, serveJsonRpc } from '../json-rpc.js';
+import { responseTo, type Service, serveJsonRpc } from '../json-rpc.js';
 import { MAX_OPEN_BODY_BYTES, MAX_OPEN_REQUESTS, MAX_RPC_BODY_BYTES } from '../limits.js';
 import { parseBody } from '../parse-body.js';
+import { createTurns } from './turns.js';
 
 const JSON_TYPE = 'application/json; charset=utf-8';
 const DISCOVER = 'rpc.discover';
 const BUSY = refused(new Refusal('busy', 'the node has more requests than it can hold; try again shortly'));
+
+type Serve = (request: FastifyRequest, reply: FastifyReply, answer: Service['answer']) => Promise<void>;
 
 export function send(reply: FastifyReply, { status, body, retryAfterSeconds }: Answer): void {
   if (retryAfterSeconds !== undefined) reply.header('retry-after', retryAfterSeconds);
@@ -49,65 +52,57 @@ function once(make: () => object): () => Answer {
   return () => (answer ??= { status: 200, body: JSON.stringify(make()) });
 }
 
-/** Requests that are read in one turn of the event loop are applied back to back, which keeps that code in the cache. */
-function turnEnds(): () => Promise<void> {
-  let end: Promise<void> | undefined;
-  return () => {
-    end ??= nextTurn().then(() => {
-      end = undefined;
-    });
-    return end;
-  };
+/** Joined, a batch's text would be one of V8's large objects, and mapping those costs more than making the replies. */
+function sendParts(reply: FastifyReply, parts: string[]): void {
+  const length = parts.reduce((sum, part) => sum + Buffer.byteLength(part), 0);
+  const { raw } = reply.type(JSON_TYPE).header('content-length', length).hijack();
+  raw.writeHead(200, reply.getHeaders() as OutgoingHttpHeaders).cork();
+  for (const part of parts) raw.write(part);
+  raw.end();
 }
 
 export function serveCalls(app: FastifyInstance, dispatch: Dispatch): void {
   const open = { requests: 0, bytes: 0 };
-  const endOfTurn = turnEnds();
+  const turnFor = createTurns();
   const [apiDocument, rpcDocument] = [once(openApi), once(openRpc)];
 
-  const bytesOf = ({ body }: FastifyRequest): number => (typeof body === 'string' ? body.length : 0);
-  const hasRoom = (request: FastifyRequest): boolean =>
-    open.requests < MAX_OPEN_REQUESTS && open.bytes + bytesOf(request) <= MAX_OPEN_BODY_BYTES;
-
-  async function answer(request: FastifyRequest, calls: Forwarded['calls']): Promise<Answer[]> {
-    const bytes = bytesOf(request);
-    open.requests++;
-    open.bytes += bytes;
-    const { ip } = request;
-    await endOfTurn();
-    const answers = await dispatch({ apiKey: apiKeyIn(request.headers.authorization), calls }, ip);
-    open.requests--;
-    open.bytes -= bytes;
-    return answers;
+  /** Runs `serve` in its turn, or `refuse` at once if the node holds too much. */
+  function admitted(serve: Serve, refuse: (reply: FastifyReply) => void): RouteHandlerMethod {
+    return (request, reply) => {
+      const bytes = typeof request.body === 'string' ? request.body.length : 0;
+      if (open.requests >= MAX_OPEN_REQUESTS || open.bytes + bytes > MAX_OPEN_BODY_BYTES) return refuse(reply);
+      open.requests++;
+      open.bytes += bytes;
+      const { ip, headers } = request;
+      const answer: Service['answer'] = (calls) => dispatch({ apiKey: apiKeyIn(headers.authorization), calls }, ip);
+      void turnFor(bytes).then(async () => {
+        try {
+          await serve(request, reply, answer);
+        } catch (error) {
+          reply.send(error);
+        }
+        open.requests--;
+        open.bytes -= bytes;
+      });
+    };
   }
 
   for (const [name, method] of METHODS) {
     const [verb, url] = method.route.split(' ') as ['GET' | 'POST', string];
-    app.route({
-      method: verb,
-      url,
-      handler(request, reply) {
-        if (!hasRoom(request)) return send(reply, BUSY);
-        const params = verb === 'GET' ? urlParams(request) : bodyParams(method, request);
-        void answer(request, [{ method: name, params }]).then(([result = BUSY]) => {
-          if (method.bare === 'text' && result.status === 200) reply.send(JSON.parse(result.body));
-          else send(reply, result);
-        });
-      },
-    });
+    const serve: Serve = async (request, reply, answer) => {
+      const params = verb === 'GET' ? urlParams(request) : bodyParams(method, request);
+      const result = (await answer([{ method: name, params }]))[0] ?? BUSY;
+      if (method.bare === 'text' && result.status === 200) reply.send(JSON.parse(result.body));
+      else send(reply, result);
+    };
+    app.route({ method: verb, url, handler: admitted(serve, (reply) => send(reply, BUSY)) });
   }
 
-  app.post('/rpc', { bodyLimit: MAX_RPC_BODY_BYTES }, async (request, reply) => {
-    if (!hasRoom(request)) return reply.code(503).header('retry-after', 1).type(JSON_TYPE).send(responseTo(null, BUSY));
-    const response = await serveJsonRpc(String(request.body ?? ''), {
+  const serveRpc: Serve = async (request, reply, answer) => {
+    const parts = await serveJsonRpc(String(request.body ?? ''), {
       has: (name) => name === DISCOVER || METHODS.has(name),
       async answer(calls) {
-        const answers = (
-          await answer(
-            request,
-            calls.filter(({ method }) => method !== DISCOVER),
-          )
-        ).reverse();
+        const answers = (await answer(calls.filter(({ method }) => method !== DISCOVER))).reverse();
         // The document is large, so a batch gets it once.
         const first = calls.findIndex(({ method }) => method === DISCOVER);
         const again = (): Answer => refused(new Refusal('too_large', `a batch has ${DISCOVER} at most once`));
@@ -116,8 +111,11 @@ export function serveCalls(app: FastifyInstance, dispatch: Dispatch): void {
         );
       },
     });
-    return response === undefined ? reply.code(204).send() : reply.type(JSON_TYPE).send(response);
-  });
+    if (parts.length > 0) sendParts(reply, parts);
+    else reply.code(204).send();
+  };
+  const refuseRpc = (reply: FastifyReply): void => send(reply, { ...BUSY, body: responseTo(null, BUSY) });
+  app.post('/rpc', { bodyLimit: MAX_RPC_BODY_BYTES }, admitted(serveRpc, refuseRpc));
 
   app.get('/openapi.json', (_, reply) => send(reply, apiDocument()));
 }

@@ -65,7 +65,7 @@ test('every example of the specification behaves as written, given its methods',
     ],
   ];
   for (const [request, response] of table)
-    assert.deepEqual(withoutData(await serveJsonRpc(textOf(request), service)), response);
+    assert.deepEqual(withoutData((await serveJsonRpc(textOf(request), service)).join('') || undefined), response);
   assert.deepEqual(notified, [[1, 2, 3, 4, 5], [7], [7]]);
 });
 
