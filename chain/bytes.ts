@@ -9,7 +9,7 @@ export function utf8(text: string): Uint8Array {
 const HEX_DIGITS = utf8('0123456789abcdef');
 
 /** For hashes, keys and signatures. Joining pairs of digits, as noble does, leaves a rope that costs more to flatten. */
-export function toHex(bytes: Uint8Array): string {
+export function toHex(bytes: Uint8Array | number[]): string {
   const codes: number[] = [];
   for (const byte of bytes) codes.push(HEX_DIGITS[byte >> 4] as number, HEX_DIGITS[byte & 15] as number);
   return String.fromCharCode(...codes);

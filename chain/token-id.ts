@@ -1,5 +1,6 @@
 // A token id ends in a one-to-one hash of its mint's `seq`. So two mints whose Zeqond is the same cannot share
 // an id, however alike they are, and an id leads to its mint with no index.
+import { toHex } from './bytes.js';
 import { TOKEN_ID_PATTERN } from './fields.js';
 import type { Chain } from './identity.js';
 import { zeqondOf } from './time.js';
@@ -17,7 +18,8 @@ function offsetOf(chain: Chain): number {
 
 export function tokenIdOf(chain: Chain, mintSeq: number, chargedMs: number): string {
   const hash8 = (Math.imul(mintSeq, MULTIPLIER) + offsetOf(chain)) >>> 0;
-  return `ZT-${chain.params.machine}-${zeqondOf(chargedMs)}-${hash8.toString(16).padStart(8, '0')}`;
+  const digits = toHex([hash8 >>> 24, (hash8 >>> 16) & 255, (hash8 >>> 8) & 255, hash8 & 255]);
+  return `ZT-${chain.params.machine}-${zeqondOf(chargedMs)}-${digits}`;
 }
 
 /** The lowest `seq` whose mint could have this id. */

@@ -3,7 +3,7 @@
 import type { Signer } from '../chain/crypto.js';
 import { Draft, type Loader, type Sealed, UNPROVEN } from '../chain/draft.js';
 import { MAX_BLOCK_BYTES, MAX_TRANSITION_BYTES } from '../chain/limits.js';
-import { claimMessage } from '../chain/messages.js';
+import { type ClaimParts, claimMessage } from '../chain/messages.js';
 import type { Key } from '../chain/records.js';
 import { assert, messageOf, Refusal } from '../chain/refusal.js';
 import type { Authority } from '../chain/totals.js';
@@ -22,8 +22,10 @@ export interface Pending {
   readonly signer: Signer;
   readonly authority: Authority;
   get<T>(key: Key<T>): T | undefined;
-  /** Throws the refusal, and then has changed nothing. An `UNPROVEN` mint gets its zeqProof as its block is sealed. */
+  /** Throws the refusal, and then has changed nothing. */
   apply<T extends OpType>(action: Action<T>): Transition<T>;
+  /** Applies a mint, and gives it with its claim. It gets its zeqProof as its block is sealed. */
+  mint(parts: ClaimParts): { mint: Transition<'mint'>; claim: string };
 }
 
 export interface SequencerOptions {
@@ -131,6 +133,13 @@ export class Sequencer {
     const unproven = this.#unproven;
     const signer = this.#signer();
     const firstSeq = draft.size;
+    function apply<T extends OpType>(action: Action<T>): Transition<T> {
+      assert(draft.size - firstSeq < MAX_OPS_PER_JOB, 'a job fits into its block');
+      draft.prefetch(action as Action, timeMs, load);
+      const transition = draft.apply(action, timeMs);
+      if (transition instanceof Refusal) throw transition;
+      return transition;
+    }
     return {
       timeMs,
       signer,
@@ -139,17 +148,13 @@ export class Sequencer {
         draft.fetch(key, load);
         return draft.get(key);
       },
-      apply<T extends OpType>(action: Action<T>): Transition<T> {
-        assert(draft.size - firstSeq < MAX_OPS_PER_JOB, 'a job fits into its block');
-        draft.prefetch(action as Action, timeMs, load);
-        const transition = draft.apply(action, timeMs);
-        if (transition instanceof Refusal) throw transition;
-        const mint = transition as Transition;
-        if (mint.type === 'mint' && mint.op.signature === UNPROVEN) {
-          const claim = claimMessage(draft.chain.id, mint.effects.operators, mint.op);
-          unproven.push([mint, signer.signSoon?.(claim) ?? (() => signer.sign(claim))]);
-        }
-        return transition;
+      apply,
+      mint({ zid, charge, chargedMs, precisionPpt, work, digest }) {
+        const op = { zid, charge, chargedMs, precisionPpt, work, digest, signer: signer.publicKey, signature: UNPROVEN };
+        const mint = apply({ type: 'mint', op, request: null });
+        const claim = claimMessage(draft.chain.id, mint.effects.operators, op);
+        unproven.push([mint, signer.signSoon?.(claim) ?? (() => signer.sign(claim))]);
+        return { mint, claim };
       },
     };
   }

@@ -83,14 +83,10 @@ export function transitionJson(entry: Entry): TransitionJson {
   } as TransitionJson;
 }
 
-export function envelopeJson({ seq, op, effects }: Transition<'mint'>, owner: string, moves: number): EnvelopeJson {
+type EnvelopeAmounts = Pick<EnvelopeJson, Extract<keyof EnvelopeJson, `${string}_${'zqt' | 'zeqali'}`>>;
+
+export function envelopeAmounts(effects: Transition<'mint'>['effects']): EnvelopeAmounts {
   return {
-    token_id: effects.tokenId,
-    owner,
-    operators: effects.operators,
-    zeqond: zeqondOf(op.chargedMs),
-    zeqProof: op.signature,
-    precision: op.precisionPpt / PPT,
     value_zqt: creditsOf(effects.valueZeqali),
     free_funded_zqt: creditsOf(effects.freeZeqali),
     paid_funded_zqt: creditsOf(effects.paidZeqali),
@@ -100,6 +96,18 @@ export function envelopeJson({ seq, op, effects }: Transition<'mint'>, owner: st
     value_zeqali: String(effects.valueZeqali),
     user_share_zeqali: String(effects.userShareZeqali),
     foundation_share_zeqali: String(effects.foundationShareZeqali),
+  };
+}
+
+export function envelopeJson({ seq, op, effects }: Transition<'mint'>, owner: string, moves: number): EnvelopeJson {
+  return {
+    token_id: effects.tokenId,
+    owner,
+    operators: effects.operators,
+    zeqond: zeqondOf(op.chargedMs),
+    zeqProof: op.signature,
+    precision: op.precisionPpt / PPT,
+    ...envelopeAmounts(effects),
     moves,
     seq,
   };

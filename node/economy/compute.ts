@@ -1,10 +1,9 @@
 // One compute: check, charge, run, then mint or refund.
 import { randomBytes } from 'node:crypto';
-import { UNPROVEN } from '../../chain/draft.js';
 import { type Chain, PPT } from '../../chain/identity.js';
 import { jcs } from '../../chain/jcs.js';
 import { MAX_MESSAGE_BYTES } from '../../chain/limits.js';
-import { workDigest } from '../../chain/messages.js';
+import { claimMessage, workDigest } from '../../chain/messages.js';
 import { Refusal } from '../../chain/refusal.js';
 import type { Transition } from '../../chain/transition.js';
 import type { Input, Outcome, Result, Slot, Task } from '../compute/types.js';
@@ -21,6 +20,8 @@ export interface Work {
 
 export interface Computed {
   mint: Transition<'mint'>;
+  /** What its zeqProof signs. */
+  claim: string;
   operators: Task['operators'];
   work: Work;
   /** Opens the digest, for a compute with no proof. */
@@ -70,17 +71,15 @@ function close(chain: Chain, pending: Pending, order: Order, charge: Transition<
   }
 
   const work = { inputs: task.inputs, results: outcome.results, tolerance: task.tolerance };
-  const op = {
+  const { mint, claim } = pending.mint({
     zid,
     charge: charge.seq,
     chargedMs: charge.timeMs,
     precisionPpt,
     work: salt === undefined ? jcs(work) : null,
     digest: salt === undefined ? null : workDigest(chain.crypto, chain.id, salt, work),
-    signer: pending.signer.publicKey,
-    signature: UNPROVEN,
-  };
-  return { mint: pending.apply({ type: 'mint', op, request: null }), operators: task.operators, work, salt };
+  });
+  return { mint, claim, operators: task.operators, work, salt };
 }
 
 /** Answers a repeated request as its first sending was answered. `seq` is its charge, mint or refund. */
@@ -95,7 +94,9 @@ async function repeat(node: ComputeNode, order: Order, seq: number): Promise<Com
     if (closing === undefined || closing === seq) throw new Refusal('busy', 'this request is still running; ask again');
     return repeat(node, order, closing);
   }
-  if (first.op.work !== null) return { mint: first, operators: task.operators, work: JSON.parse(first.op.work), salt };
+  const claim = claimMessage(chain.id, first.effects.operators, first.op);
+  const minted = { mint: first, claim, operators: task.operators, salt };
+  if (first.op.work !== null) return { ...minted, work: JSON.parse(first.op.work) };
 
   const outcome = task.outcome ?? (await engine.reserve(zid).solve(task));
   const work = outcome.ok && { inputs: task.inputs, results: outcome.results, tolerance: task.tolerance };
@@ -105,7 +106,7 @@ async function repeat(node: ComputeNode, order: Order, seq: number): Promise<Com
       `this request minted ${first.effects.tokenId}, but running it again did not give the result in its digest`,
     );
   }
-  return { mint: first, operators: task.operators, work, salt };
+  return { ...minted, work };
 }
 
 /** The charge is on disk before a worker starts, so a crash leaves it open and the next start refunds it. */

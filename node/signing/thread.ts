@@ -1,4 +1,5 @@
 // The signing thread. It signs what is posted, oldest first, and sleeps when there is nothing.
+import { constants, getPriority, setPriority } from 'node:os';
 import { workerData } from 'node:worker_threads';
 import sodium from 'sodium-native';
 import { type Board, KEY_OFFSET, MESSAGE_OFFSET, SLOT_BYTES, SLOTS, STATE } from './board.js';
@@ -6,6 +7,9 @@ import { type Board, KEY_OFFSET, MESSAGE_OFFSET, SLOT_BYTES, SLOTS, STATE } from
 /** Under load it polls, since waking it would cost the main thread a good part of what it saves. */
 const POLL_MS = 0.5;
 const IDLE_POLLS = 40;
+
+// It must not take the main thread's core. Only Linux keeps a priority for each thread.
+if (process.platform === 'linux') setPriority(Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL));
 
 const { awake, states, lengths, slots } = workerData as Board;
 // Ed25519 reads a message twice, and gives its key away if the two differ. So it signs a copy that is not shared.

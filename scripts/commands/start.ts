@@ -74,6 +74,8 @@ async function stop(node: Node, server: Server, signal: string): Promise<void> {
 export async function start(options: StartOptions): Promise<void> {
   // On a machine with much memory, V8 lets garbage grow to four times what is live.
   setFlagsFromString('--heap-growing-percent=50');
+  // Requests that wait for the disk look long-lived to V8, which would then make all of them in the old heap.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   const stripe = stripeSettings(process.env, options.publicUrl);
   const needsPeers = (['follow', 'watch', 'etcd'] as const).find((flag) => options[flag]?.length);
   if (needsPeers && !options.p2p) throw new Error(`--no-p2p: --${needsPeers} needs peers; leave one of the two out`);
