@@ -8,9 +8,24 @@ function bytesOf(message: Message): Uint8Array {
   return typeof message === 'string' ? Buffer.from(message) : message;
 }
 
+/** Has room for a tree's nodes and for most of its leaves. */
+const joined = new Uint8Array(1024);
+
+/** A digest as text, copied here, costs less than the buffer that `hash` would allocate. */
+function sha256(...parts: Uint8Array[]): Uint8Array {
+  let length = 0;
+  for (const part of parts) {
+    if (length + part.length <= joined.length) joined.set(part, length);
+    length += part.length;
+  }
+  const text = hash('sha256', length <= joined.length ? joined.subarray(0, length) : Buffer.concat(parts), 'binary');
+  const digest = new Uint8Array(32);
+  for (let index = 0; index < 32; index++) digest[index] = text.charCodeAt(index);
+  return digest;
+}
+
 export const nativeCrypto: Crypto = {
-  // A digest as text, copied into the shared pool, costs less than the buffer that `hash` would allocate.
-  sha256: (...parts) => Buffer.from(hash('sha256', Buffer.concat(parts), 'binary'), 'binary'),
+  sha256,
   sha256Hex: (message) => hash('sha256', message, 'hex'),
   isValidKey: (publicKey) =>
     /^[0-9a-f]{64}$/.test(publicKey) && sodium.crypto_core_ed25519_is_valid_point(Buffer.from(publicKey, 'hex')),

@@ -19,7 +19,6 @@ const FULL_BYTES = MAX_BLOCK_BYTES - MAX_OPS_PER_JOB * MAX_TRANSITION_BYTES - 2 
 /** What a job sees and does. It runs without a pause, and all its transitions land in one block. */
 export interface Pending {
   readonly timeMs: number;
-  readonly signer: Signer;
   readonly authority: Authority;
   get<T>(key: Key<T>): T | undefined;
   /** Throws the refusal, and then has changed nothing. */
@@ -142,7 +141,6 @@ export class Sequencer {
     }
     return {
       timeMs,
-      signer,
       authority: draft.authority,
       get(key) {
         draft.fetch(key, load);

@@ -3,6 +3,7 @@ import { quote, Refusal } from '../chain/refusal.js';
 import type { Answer, Forwarded } from '../node/network.js';
 import type { Node } from '../node/node.js';
 import { type Caller, callerOf, OPERATOR } from './access.js';
+import type { Method } from './contract/method.js';
 import { METHODS } from './contract/methods.js';
 import { failed, invoke, refused } from './invoke.js';
 import { BATCH_WAITS_ABOVE_BYTES, MAX_BATCH_REPLY_BYTES } from './limits.js';
@@ -105,12 +106,27 @@ export function createDispatch(
     return answers;
   }
 
+  /** The usual request, one call to the writer, needs none of that bookkeeping. */
+  async function answerOne(call: Call, apiKey: string | undefined, address: string): Promise<Answer[]> {
+    const caller = callerOf(node, apiKey);
+    const limited = limiters && (await limit(call, caller, address));
+    const refusal = objection(call, caller) ?? limited;
+    if (refusal) return [refused(refusal)];
+    const { method: name, params } = call;
+    const method = METHODS.get(name) as Method;
+    return [await invoke(node, !closedSignup, { name, method, params, caller, apiKey }).answer];
+  }
+
   const guarded =
     (mayForward: boolean): Dispatch =>
-    (request, address) =>
-      answerAll(request, address, mayForward).catch((error) => {
+    (request, address) => {
+      const { apiKey, calls } = request;
+      const isUsual = calls.length === 1 && mayForward && node.writer.isActive;
+      const answers = isUsual ? answerOne(calls[0] as Call, apiKey, address) : answerAll(request, address, mayForward);
+      return answers.catch((error) => {
         const answer = failed(node, 'dispatch', error);
-        return request.calls.map(() => answer);
+        return calls.map(() => answer);
       });
+    };
   return { dispatch: guarded(true), dispatchHere: guarded(false) };
 }
