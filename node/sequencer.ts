@@ -148,7 +148,16 @@ export class Sequencer {
       },
       apply,
       mint({ zid, charge, chargedMs, precisionPpt, work, digest }) {
-        const op = { zid, charge, chargedMs, precisionPpt, work, digest, signer: signer.publicKey, signature: UNPROVEN };
+        const op = {
+          zid,
+          charge,
+          chargedMs,
+          precisionPpt,
+          work,
+          digest,
+          signer: signer.publicKey,
+          signature: UNPROVEN,
+        };
         const mint = apply({ type: 'mint', op, request: null });
         const claim = claimMessage(draft.chain.id, mint.effects.operators, op);
         unproven.push([mint, signer.signSoon?.(claim) ?? (() => signer.sign(claim))]);

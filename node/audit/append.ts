@@ -26,10 +26,11 @@ function replayAll(store: Store, blocks: Uint8Array[], putOff?: PutOff): { good:
  * Verifies the blocks that follow the store's head, in full, and commits them. At a bad one it commits those before
  * it and throws a `BlockFault`; any other error is this node's own. One call at a time, of about `BATCH_BYTES`.
  */
-export async function appendBlocks(store: Store, blocks: Uint8Array[]): Promise<void> {
+export async function appendBlocks(store: Store, blocks: Uint8Array[]): Promise<Sealed[]> {
   const signatures = signatureBatch();
   const quick = replayAll(store, blocks, signatures.add);
   const { good, fault } = (await signatures.allHold()) && !quick.fault ? quick : replayAll(store, blocks);
   if (good.length > 0) await store.commit(good);
   if (fault) throw fault;
+  return good;
 }

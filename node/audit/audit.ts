@@ -1,15 +1,16 @@
 // Replays a whole chain into a new store. Verifying, importing and rebuilding differ only in what they do with it.
 import type { Sealed } from '../../chain/draft.js';
 import { messageOf, Refusal } from '../../chain/refusal.js';
+import { BlockFault } from '../../chain/replay.js';
 import { parseGenesis } from '../../genesis/genesis.js';
 import type { Engine } from '../compute/types.js';
-import { BATCH_BYTES } from '../limits.js';
 import { nativeCrypto } from '../native-crypto.js';
 import { openDatabase } from '../store/database.js';
 import { END, layout, ordinalAtEnd } from '../store/layout.js';
 import { Store } from '../store/store.js';
 import { type Database, StoreDamage, View } from '../store/view.js';
 import { appendBlocks } from './append.js';
+import { inBatches } from './batches.js';
 import type { ChainSource } from './export.js';
 import { type Recomputed, recompute } from './recompute.js';
 
@@ -33,23 +34,26 @@ export async function storedChain(db: Database): Promise<ChainSource> {
   const view = new View(db, genesis.chain);
   const [last] = await db.keys({ gte: layout.headers, lt: layout.headers + END, reverse: true, limit: 1 }).all();
   const height = last ? ordinalAtEnd(last) : 0;
+  const batches = inBatches(height, (next) => {
+    try {
+      return view.block(next);
+    } catch (error) {
+      throw new StoreDamage(`block ${next} cannot be read: ${messageOf(error)}`);
+    }
+  });
+  return { genesis, height, hash: view.hashAt(height), batches };
+}
 
-  async function* batches(): AsyncGenerator<Uint8Array[]> {
-    for (let next = 1; next <= height; ) {
-      const batch: Uint8Array[] = [];
-      try {
-        for (let size = 0; next <= height && size < BATCH_BYTES; next++) {
-          batch.push(view.block(next));
-          size += batch.at(-1)?.length ?? 0;
-        }
-      } catch (error) {
-        yield batch;
-        throw new StoreDamage(`block ${next} cannot be read: ${messageOf(error)}`);
-      }
-      yield batch;
+async function checkPhysics(
+  blocks: Sealed[],
+  { engine, count }: NonNullable<AuditOptions['recompute']>,
+): Promise<void> {
+  for (const { head, transitions } of blocks) {
+    for (const transition of transitions) {
+      const flaw = await recompute(engine, transition, count);
+      if (flaw) throw new BlockFault(head.height, 'physics', `in transition ${transition.seq}, ${flaw}`);
     }
   }
-  return { genesis, height, hash: view.hashAt(height), batches: batches() };
 }
 
 /** Gives the new store at `path`, open. Throws at the first fault, with its height, and then leaves it closed. */
@@ -61,17 +65,9 @@ export async function replayInto(path: string, source: ChainSource, options: Aud
   const db = await openDatabase(path, true);
   try {
     const store = await Store.create(db, source.genesis);
-    let committed: Sealed[] = [];
-    store.onCommit((blocks) => {
-      committed = blocks;
-    });
     for await (const batch of source.batches) {
-      committed = [];
-      await appendBlocks(store, batch);
-      for (const { head, transitions } of options.recompute ? committed : []) {
-        const { engine, count } = options.recompute as NonNullable<AuditOptions['recompute']>;
-        for (const transition of transitions) await recompute(engine, transition, head.height, count);
-      }
+      const committed = await appendBlocks(store, batch);
+      if (options.recompute) await checkPhysics(committed, options.recompute);
       options.onProgress?.(store.head.height, source.height);
     }
     if (store.head.hash !== source.hash) {

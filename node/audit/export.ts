@@ -5,9 +5,9 @@ import { z } from 'zod';
 import { FORMAT_VERSION, MAX_BLOCK_BYTES } from '../../chain/limits.js';
 import { Refusal } from '../../chain/refusal.js';
 import { type Genesis, MAX_GENESIS_BYTES, parseGenesis } from '../../genesis/genesis.js';
-import { BATCH_BYTES } from '../limits.js';
 import { nativeCrypto } from '../native-crypto.js';
 import type { Store } from '../store/store.js';
+import { inBatches } from './batches.js';
 
 export const EXPORT_MAGIC = 'zeq-export/';
 const FIRST_LINE = Buffer.from(`${EXPORT_MAGIC}${FORMAT_VERSION}\n`);
@@ -112,21 +112,7 @@ export async function readExport(chunks: AsyncIterable<Uint8Array>): Promise<Cha
   }
 
   async function* batches(): AsyncGenerator<Uint8Array[]> {
-    for (let next = 1; next <= height; ) {
-      const batch: Uint8Array[] = [];
-      try {
-        for (let bytes = 0; next <= height && bytes < BATCH_BYTES; next++) {
-          const block = await frame(next, MAX_BLOCK_BYTES, `, and should go on to ${height}`);
-          batch.push(block);
-          bytes += block.length;
-        }
-      } catch (error) {
-        // An earlier block may show the fault that this one only follows from.
-        yield batch;
-        throw error;
-      }
-      yield batch;
-    }
+    yield* inBatches(height, (next) => frame(next, MAX_BLOCK_BYTES, `, and should go on to ${height}`));
     if ((await take(1)).length > 0)
       throw new Refusal('bad_input', `the export is altered at height ${height}: bytes follow its end`);
   }

@@ -1,7 +1,6 @@
 // Runs minted computes again. Floating point differs a little between platforms, so this is no part of replay.
 import { PPT } from '../../chain/identity.js';
 import { messageOf, Refusal } from '../../chain/refusal.js';
-import { BlockFault } from '../../chain/replay.js';
 import type { Transition } from '../../chain/transition.js';
 import type { Engine, Result } from '../compute/types.js';
 import { precisionPptOf, type Work } from '../economy/compute.js';
@@ -49,30 +48,28 @@ async function flawOf(engine: Engine, { op, effects }: Transition<'mint'>, work:
   );
 }
 
-/** Throws a `BlockFault` when a mint's results, or the domains that priced a charge, are not the operators' own. */
+function mispricing(engine: Engine, { operators }: Transition<'charge'>['op']): string | undefined {
+  const ids = operators.map(({ id }) => id);
+  if (!knows(engine, ids)) return undefined;
+  const wrong = engine.sequence(ids).find(({ domain }, index) => domain !== operators[index]?.domain);
+  return wrong && `${wrong.id} is priced outside its domain, ${wrong.domain}`;
+}
+
+/** Gives the flaw when a mint's results, or the domains that priced a charge, are not the operators' own. */
 export async function recompute(
   engine: Engine,
   transition: Transition,
-  height: number,
   count: Recomputed,
-): Promise<void> {
-  let flaw: string | undefined;
+): Promise<string | undefined> {
   try {
-    if (transition.type === 'charge') {
-      const { operators } = transition.op;
-      const ids = operators.map(({ id }) => id);
-      const wrong =
-        knows(engine, ids) && engine.sequence(ids).find(({ domain }, index) => domain !== operators[index]?.domain);
-      if (wrong) flaw = `${wrong.id} is priced outside its domain, ${wrong.domain}`;
-    } else if (transition.type === 'mint') {
-      const { work } = transition.op;
-      const kind = work === null ? 'hidden' : knows(engine, transition.effects.operators) ? 'checked' : 'unknown';
-      count[kind]++;
-      if (kind === 'checked') flaw = await flawOf(engine, transition, JSON.parse(work as string));
-    }
+    if (transition.type === 'charge') return mispricing(engine, transition.op);
+    if (transition.type !== 'mint') return undefined;
+    const { work } = transition.op;
+    const kind = work === null ? 'hidden' : knows(engine, transition.effects.operators) ? 'checked' : 'unknown';
+    count[kind]++;
+    return kind === 'checked' ? await flawOf(engine, transition, JSON.parse(work as string)) : undefined;
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    flaw = `it is refused when run again: ${messageOf(error)}`;
+    return `it is refused when run again: ${messageOf(error)}`;
   }
-  if (flaw) throw new BlockFault(height, 'physics', `in transition ${transition.seq}, ${flaw}`);
 }

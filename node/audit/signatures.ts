@@ -13,7 +13,10 @@ interface Lane {
   waiting: ((holds: boolean) => void)[];
 }
 
-const lanes: (Lane | undefined)[] = Array.from({ length: Math.min(availableParallelism(), MAX_WORKERS) });
+/** The main thread keeps a core of its own. */
+const WORKERS = Math.max(1, Math.min(availableParallelism() - 1, MAX_WORKERS));
+
+const lanes: (Lane | undefined)[] = Array.from({ length: WORKERS });
 let turn = 0;
 
 export function allHold(checks: SignatureCheck[]): boolean {

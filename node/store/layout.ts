@@ -43,7 +43,9 @@ export const layout = {
   node: (level: number, index: number): string => `T${level.toString(36)}${ordinal(index)}`,
   /** + first seq: the run of seqs that one block adds to a list. */
   ofType: (type: OpType): string => `Y${type}/`,
-  ofAccount: (zid: string, type: OpType): string => `A${zid}${type}/`,
+  /** An account's charges that their mints follow at once, in the same block. Its other lists leave both out. */
+  pairsOf: (zid: string): string => `Q${zid}`,
+  ofAccount: (zid: string, type: OpType | 'all'): string => `A${zid}${type}/`,
   movesOf: (mintSeq: number): string => `V${ordinal(mintSeq)}`,
   /** The mint that closed a charge, unless it is the very next transition. */
   mintClosing: (charge: number): string => `C${ordinal(charge)}`,

@@ -2,7 +2,7 @@
 import { decode } from '../../chain/codec.js';
 import { type Account, keyOf, type Month, type OpenCharge, shapeOf } from '../../chain/records.js';
 import { uint } from '../../chain/shape.js';
-import { OP_TYPES, type OpType } from '../../chain/transition.js';
+import type { OpType } from '../../chain/transition.js';
 import { END, INTERVAL_MS, type Interval, layout, ordinal, ordinalAtEnd, runShape } from './layout.js';
 import type { View } from './view.js';
 
@@ -24,6 +24,20 @@ async function seqsOf(view: View, list: string, limit: number, before: number): 
   }
 }
 
+async function pairedSeqs(
+  view: View,
+  zid: string,
+  type: OpType | undefined,
+  limit: number,
+  before: number,
+): Promise<number[]> {
+  const offsets = type === undefined ? [0, 1] : type === 'charge' ? [0] : type === 'mint' ? [1] : [];
+  if (offsets.length === 0) return [];
+  // The first pair may straddle `before`.
+  const charges = await seqsOf(view, layout.pairsOf(zid), Math.ceil(limit / offsets.length) + 1, before);
+  return charges.flatMap((charge) => offsets.map((offset) => charge + offset)).filter((seq) => seq < before);
+}
+
 export async function transitionSeqs(
   view: View,
   { type, zid }: { type?: OpType | undefined; zid?: string | undefined },
@@ -35,9 +49,10 @@ export async function transitionSeqs(
     if (type) return seqsOf(view, layout.ofType(type), limit, end);
     return Array.from({ length: Math.min(limit, end) }, (_, index) => end - 1 - index);
   }
-  const lists = await Promise.all(
-    (type ? [type] : OP_TYPES).map((each) => seqsOf(view, layout.ofAccount(zid, each), limit, end)),
-  );
+  const lists = await Promise.all([
+    seqsOf(view, layout.ofAccount(zid, type ?? 'all'), limit, end),
+    pairedSeqs(view, zid, type, limit, end),
+  ]);
   return lists
     .flat()
     .sort((a, b) => b - a)

@@ -19,7 +19,7 @@ import { type Shape, uint } from '../../chain/shape.js';
 import { firstSeqOf, TOKEN_PERIOD } from '../../chain/token-id.js';
 import { type Supply, supplyShape } from '../../chain/totals.js';
 import { decodeTransition, type OpType, type Transition } from '../../chain/transition.js';
-import { END, layout, ordinal, PAGE_LEVEL, PAGE_SIZE, type Page, storedShape } from './layout.js';
+import { END, layout, ordinal, PAGE_LEVEL, PAGE_SIZE, type Page, pageShape, storedShape } from './layout.js';
 
 export type Database = Level<string, Uint8Array>;
 type Snapshot = ReturnType<Database['snapshot']>;
@@ -183,12 +183,21 @@ export class View {
     return entry.type === 'mint' && entry.op.charge === charge ? entry : undefined;
   }
 
+  #page(seq: number): Page {
+    return this.#need(pageShape, layout.page(Math.floor(seq / PAGE_SIZE)), `transition ${seq}`);
+  }
+
   /** A block as it travels, from height 1. */
   block(height: number): Uint8Array {
     const signed = this.signedHeader(height);
+    const [start, end] = [this.sizeAt(height - 1), this.sizeAt(height)];
     const transitions: Uint8Array[] = [];
-    const end = this.sizeAt(height);
-    for (let seq = this.sizeAt(height - 1); seq < end; seq++) transitions.push(this.stored(seq).leaf);
+    for (let seq = start, page: Page = []; seq < end; seq++) {
+      if (seq === start || seq % PAGE_SIZE === 0) page = this.#page(seq);
+      const stored = page[seq % PAGE_SIZE];
+      if (!stored) throw damage(`transition ${seq}`, 'is missing');
+      transitions.push(stored.leaf);
+    }
     return encodeBlock({ ...signed, transitions });
   }
 

@@ -5,7 +5,7 @@ import type { Sealed } from '../../chain/draft.js';
 import type { Change } from '../../chain/ops/rule.js';
 import { type Account, type Coin, keyOf, type Month, shapeOf } from '../../chain/records.js';
 import { uint } from '../../chain/shape.js';
-import { accountsOf } from '../../chain/transition.js';
+import { accountsOf, type Transition } from '../../chain/transition.js';
 import {
   INTERVAL_MS,
   type Interval,
@@ -41,6 +41,10 @@ export function writeRecord(writes: Writes, [key, record]: Change): void {
   }
 }
 
+function closesPrevious(transition: Transition | undefined): boolean {
+  return transition?.type === 'mint' && transition.op.charge === transition.seq - 1;
+}
+
 function writeIndexes(writes: Writes, { transitions, changes }: Sealed): void {
   const runs = new Map<string, number[]>();
   const list = (name: string, seq: number): void => {
@@ -48,14 +52,21 @@ function writeIndexes(writes: Writes, { transitions, changes }: Sealed): void {
     if (run) run.push(seq);
     else runs.set(name, [seq]);
   };
-  for (const transition of transitions) {
+  for (const [index, transition] of transitions.entries()) {
     const { type, seq } = transition;
     list(layout.ofType(type), seq);
-    for (const zid of accountsOf(transition)) list(layout.ofAccount(zid, type), seq);
+    if (type === 'charge' && closesPrevious(transitions[index + 1])) {
+      list(layout.pairsOf(transition.op.zid), seq);
+    } else if (index === 0 || !closesPrevious(transition)) {
+      for (const zid of accountsOf(transition)) {
+        list(layout.ofAccount(zid, type), seq);
+        list(layout.ofAccount(zid, 'all'), seq);
+      }
+    }
     if (type === 'mint') {
       const { zid, charge } = transition.op;
       writes.put(layout.holdings(zid) + ordinal(seq), NOTHING);
-      if (seq !== charge + 1) writes.put(layout.mintClosing(charge), encode(uint, seq));
+      if (!closesPrevious(transition)) writes.put(layout.mintClosing(charge), encode(uint, seq));
     }
     if (type === 'transfer') {
       const { mintSeq } = transition.effects;

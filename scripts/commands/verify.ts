@@ -47,11 +47,8 @@ async function checkReceipt(path: string, { trustedId, recompute: again }: Audit
   const receipt = readUserFile(path, (bytes) => parseJson(decodeText(bytes)));
   const verdict = verifyReceipt(receipt, { chainId: trustedId });
   if (!verdict.valid) throw new Refusal('bad_input', `${path}: the receipt is not valid: ${verdict.reason}`);
-  if (again) {
-    await recompute(again.engine, openReceipt(portableCrypto, receipt).mint, 0, again.count).catch((error) => {
-      throw new Refusal('bad_input', `${path}: the receipt is signed, but ${error.message.replace(/^.*? rule: /, '')}`);
-    });
-  }
+  const flaw = again && (await recompute(again.engine, openReceipt(portableCrypto, receipt).mint, again.count));
+  if (flaw) throw new Refusal('bad_input', `${path}: the receipt is signed, but ${flaw}`);
   const { token_id, value, symbol, user_share, minted_by, operators, time_ms, name, chain_id } = verdict;
   return {
     data: verdict,

@@ -9,17 +9,23 @@ const HOUR_MS = 3_600_000;
 test('paging by 1, 2 and 100 gives each row once while the chain grows', async () => {
   const api = await testNode();
   const [ann, bob] = [await api.signup(), await api.signup()];
-  for (let round = 0; round < 4; round++) await Promise.all([ann, bob, ann, ann].map((who) => api.compute(who)));
+  const swing = { operators: ['ODE_PENDULUM'], inputs: { length: 1, angle: 1 } };
+  const vague = { operators: ['NM19'], inputs: { mass: { value: 1, uncertainty: 0.5 }, acceleration: 1 } };
+  for (let round = 0; round < 3; round++) {
+    await Promise.all([ann, bob, ann, ann].map((who) => api.compute(who)));
+    await api.compute(ann, swing);
+    assertRefused(await api.post('/api/zeq/compute', ann.key, vague), 422, 'compute_failed', /precision/);
+  }
   const lists = [
     ['/api/chain/blocks?', 'blocks'],
     ['/api/chain/transitions?type=&zid=', 'transitions'],
     ['/api/chain/transitions?type=mint', 'transitions', (each) => each.type === 'mint'],
     [`/api/chain/transitions?zid=${ann.zid}`, 'transitions', (each) => each.zid === ann.zid],
-    [
-      `/api/chain/transitions?type=charge&zid=${ann.zid}`,
+    ...['charge', 'mint', 'refund'].map((type) => [
+      `/api/chain/transitions?type=${type}&zid=${ann.zid}`,
       'transitions',
-      (each) => each.zid === ann.zid && each.type === 'charge',
-    ],
+      (each) => each.zid === ann.zid && each.type === type,
+    ]),
     ['/api/chain/transitions?block=3', 'transitions', (each) => each.height === 3],
     [`/api/tally/credits/history/${ann.zid}?`, 'rows', (each) => each.zid === ann.zid],
     [`/api/tally/envelopes/${ann.zid}?`, 'envelopes', (each) => each.zid === ann.zid && each.type === 'mint'],
