@@ -10,8 +10,12 @@ const HEX_DIGITS = utf8('0123456789abcdef');
 
 /** For hashes, keys and signatures. Joining pairs of digits, as noble does, leaves a rope that costs more to flatten. */
 export function toHex(bytes: Uint8Array | number[]): string {
-  const codes: number[] = [];
-  for (const byte of bytes) codes.push(HEX_DIGITS[byte >> 4] as number, HEX_DIGITS[byte & 15] as number);
+  const codes = new Array<number>(2 * bytes.length).fill(0);
+  for (let index = 0; index < bytes.length; index++) {
+    const byte = bytes[index] as number;
+    codes[2 * index] = HEX_DIGITS[byte >> 4] as number;
+    codes[2 * index + 1] = HEX_DIGITS[byte & 15] as number;
+  }
   return String.fromCharCode(...codes);
 }
 

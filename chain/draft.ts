@@ -16,6 +16,9 @@ import { type Action, applyAction, encodeTransition, type OpType, readsOf, type 
 /** Gives a record as it was before the block. */
 export type Loader = <T>(key: Key<T>) => T | undefined;
 
+/** A block gives the tree's new nodes from this level up. A lower one is quick to hash again from its leaves. */
+export const KEPT_LEVEL = 4;
+
 export interface TreeNode {
   level: number;
   index: number;
@@ -121,7 +124,7 @@ export class Draft {
   }
 
   readonly #keepNode = (level: number, index: number, hash: Uint8Array): void => {
-    this.#nodes.push({ level, index, hash });
+    if (level >= KEPT_LEVEL) this.#nodes.push({ level, index, hash });
   };
 
   header(signer: string): Header {

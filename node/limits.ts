@@ -7,5 +7,5 @@ export const CACHED_RECORDS = 30_000;
 export const MAX_PENDING_BYTES = 8 * 1024 * 1024;
 /** How far the wall clock may run ahead of the process's own. A machine that sleeps stops the second, not the first. */
 export const MAX_CLOCK_JUMP_MS = 14 * DAY_MS;
-/** Blocks are read, sent and verified in batches of about this size. */
+/** Blocks are sent to a peer in batches of about this size. */
 export const BATCH_BYTES = 1024 * 1024;

@@ -127,7 +127,7 @@ test('exports', ({ exported }) =>
   fuzz('export', [exported], async (bytes) => {
     const source = await readExport(Readable.from([bytes.subarray(0, 100), bytes.subarray(100)]));
     const blocks = [];
-    for await (const batch of source.batches) blocks.push(...batch);
+    for await (const block of source.blocks) blocks.push(block);
     replayAll(source.genesis, blocks);
   }));
 

@@ -10,7 +10,6 @@ import { END, layout, ordinalAtEnd } from '../store/layout.js';
 import { Store } from '../store/store.js';
 import { type Database, StoreDamage, View } from '../store/view.js';
 import { appendBlocks } from './append.js';
-import { inBatches } from './batches.js';
 import type { ChainSource } from './export.js';
 import { type Recomputed, recompute } from './recompute.js';
 
@@ -34,14 +33,17 @@ export async function storedChain(db: Database): Promise<ChainSource> {
   const view = new View(db, genesis.chain);
   const [last] = await db.keys({ gte: layout.headers, lt: layout.headers + END, reverse: true, limit: 1 }).all();
   const height = last ? ordinalAtEnd(last) : 0;
-  const batches = inBatches(height, (next) => {
-    try {
-      return view.block(next);
-    } catch (error) {
-      throw new StoreDamage(`block ${next} cannot be read: ${messageOf(error)}`);
+
+  function* blocks(): Generator<Uint8Array> {
+    for (let next = 1; next <= height; next++) {
+      try {
+        yield view.block(next);
+      } catch (error) {
+        throw new StoreDamage(`block ${next} cannot be read: ${messageOf(error)}`);
+      }
     }
-  });
-  return { genesis, height, hash: view.hashAt(height), batches };
+  }
+  return { genesis, height, hash: view.hashAt(height), blocks: blocks() };
 }
 
 async function checkPhysics(
@@ -65,11 +67,10 @@ export async function replayInto(path: string, source: ChainSource, options: Aud
   const db = await openDatabase(path, true);
   try {
     const store = await Store.create(db, source.genesis);
-    for await (const batch of source.batches) {
-      const committed = await appendBlocks(store, batch);
+    await appendBlocks(store, source.blocks, async (committed) => {
       if (options.recompute) await checkPhysics(committed, options.recompute);
       options.onProgress?.(store.head.height, source.height);
-    }
+    });
     if (store.head.hash !== source.hash) {
       throw new Refusal('bad_input', `the export is altered at height ${source.height}: that is not its declared head`);
     }

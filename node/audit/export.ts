@@ -7,7 +7,7 @@ import { Refusal } from '../../chain/refusal.js';
 import { type Genesis, MAX_GENESIS_BYTES, parseGenesis } from '../../genesis/genesis.js';
 import { nativeCrypto } from '../native-crypto.js';
 import type { Store } from '../store/store.js';
-import { inBatches } from './batches.js';
+import type { Blocks } from './append.js';
 
 export const EXPORT_MAGIC = 'zeq-export/';
 const FIRST_LINE = Buffer.from(`${EXPORT_MAGIC}${FORMAT_VERSION}\n`);
@@ -17,12 +17,12 @@ const CHUNK_BYTES = 128 * 1024;
 
 const declaredHead = z.strictObject({ chain_id: z.string(), height: z.int().min(0), hash: z.string() });
 
-/** A chain on its way in: its genesis, the head that it should reach, and its blocks in batches. */
+/** A chain on its way in: its genesis, the head that it should reach, and its blocks. */
 export interface ChainSource {
   genesis: Genesis;
   height: number;
   hash: string;
-  batches: AsyncIterable<Uint8Array[]>;
+  blocks: Blocks;
 }
 
 export function framed(frames: Uint8Array[]): Buffer {
@@ -111,10 +111,10 @@ export async function readExport(chunks: AsyncIterable<Uint8Array>): Promise<Cha
     );
   }
 
-  async function* batches(): AsyncGenerator<Uint8Array[]> {
-    yield* inBatches(height, (next) => frame(next, MAX_BLOCK_BYTES, `, and should go on to ${height}`));
+  async function* blocks(): AsyncGenerator<Uint8Array> {
+    for (let next = 1; next <= height; next++) yield frame(next, MAX_BLOCK_BYTES, `, and should go on to ${height}`);
     if ((await take(1)).length > 0)
       throw new Refusal('bad_input', `the export is altered at height ${height}: bytes follow its end`);
   }
-  return { genesis, height, hash, batches: batches() };
+  return { genesis, height, hash, blocks: blocks() };
 }

@@ -1,13 +1,13 @@
 // The whole key layout of the store. Keys are ASCII: a capital letter for what is listed here, and a small one for
 // the state records of `chain/records.ts`. The genesis, headers and pages are the chain; the rest follows from them.
+import { KEPT_LEVEL } from '../../chain/draft.js';
 import type { Month } from '../../chain/records.js';
 import { blob, list, type Of, struct, uint } from '../../chain/shape.js';
 import { DAY_MS } from '../../chain/time.js';
 import type { OpType } from '../../chain/transition.js';
 
-/** Transitions are stored in pages of 2^PAGE_LEVEL, and the tree from that level up. Lower nodes are hashed from a page. */
-export const PAGE_LEVEL = 4;
-export const PAGE_SIZE = 2 ** PAGE_LEVEL;
+/** Transitions are stored in pages, each the leaves of one of the lowest kept nodes of the tree. */
+export const PAGE_SIZE = 2 ** KEPT_LEVEL;
 
 export const INTERVAL_MS = { minute: 60_000, hour: 3_600_000, day: DAY_MS };
 export type Interval = keyof typeof INTERVAL_MS;

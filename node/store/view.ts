@@ -10,6 +10,7 @@ import {
   signedHeaderShape,
 } from '../../chain/block.js';
 import { decode, decodeItem } from '../../chain/codec.js';
+import { KEPT_LEVEL } from '../../chain/draft.js';
 import type { Chain } from '../../chain/identity.js';
 import { leafHash, type NodeReader, nodeHash } from '../../chain/merkle.js';
 import { mintedCoin } from '../../chain/ops/mint.js';
@@ -19,7 +20,7 @@ import { type Shape, uint } from '../../chain/shape.js';
 import { firstSeqOf, TOKEN_PERIOD } from '../../chain/token-id.js';
 import { type Supply, supplyShape } from '../../chain/totals.js';
 import { decodeTransition, type OpType, type Transition } from '../../chain/transition.js';
-import { END, layout, ordinal, PAGE_LEVEL, PAGE_SIZE, type Page, pageShape, storedShape } from './layout.js';
+import { END, layout, ordinal, PAGE_SIZE, type Page, pageShape, storedShape } from './layout.js';
 
 export type Database = Level<string, Uint8Array>;
 type Snapshot = ReturnType<Database['snapshot']>;
@@ -215,7 +216,7 @@ export class View {
   readonly node: NodeReader = (level, index) => {
     const { crypto } = this.chain;
     if (level === 0) return leafHash(crypto, this.stored(index).leaf);
-    if (level < PAGE_LEVEL)
+    if (level < KEPT_LEVEL)
       return nodeHash(crypto, this.node(level - 1, 2 * index), this.node(level - 1, 2 * index + 1));
     const hash = this.bytes(layout.node(level, index));
     if (!hash) throw damage(`node ${index} at level ${level} of the tree`, 'is missing');

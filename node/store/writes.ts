@@ -6,17 +6,7 @@ import type { Change } from '../../chain/ops/rule.js';
 import { type Account, type Coin, keyOf, type Month, shapeOf } from '../../chain/records.js';
 import { uint } from '../../chain/shape.js';
 import { accountsOf, type Transition } from '../../chain/transition.js';
-import {
-  INTERVAL_MS,
-  type Interval,
-  layout,
-  ordinal,
-  PAGE_LEVEL,
-  PAGE_SIZE,
-  type Page,
-  pageShape,
-  runShape,
-} from './layout.js';
+import { INTERVAL_MS, type Interval, layout, ordinal, PAGE_SIZE, type Page, pageShape, runShape } from './layout.js';
 
 const NOTHING = Buffer.alloc(0);
 const RUN_OF_ONE = Buffer.from(encode(runShape, [0]));
@@ -99,8 +89,7 @@ export function writeBlock(writes: Writes, parent: Head, lastPage: Page, sealed:
       writes.put(layout.intervals(interval as Interval) + ordinal(ended), encode(uint, parent.height));
     }
   }
-  for (const { level, index, hash } of sealed.nodes)
-    if (level >= PAGE_LEVEL) writes.put(layout.node(level, index), hash);
+  for (const { level, index, hash } of sealed.nodes) writes.put(layout.node(level, index), hash);
   for (const change of sealed.changes) writeRecord(writes, change);
   writeIndexes(writes, sealed);
 

@@ -4,6 +4,7 @@ import { pipeline } from 'node:stream/promises';
 import { decodeBlock } from '../../chain/block.js';
 import { decodeTransition } from '../../chain/transition.js';
 import { formatGenesis } from '../../genesis/genesis.js';
+import { groupsOf } from '../../node/audit/append.js';
 import { type ChainSource, exportChain, exportStart, framed, readExport } from '../../node/audit/export.js';
 import { dataDir, namingFile, syncDirectory } from '../../node/data-dir.js';
 import { CSV_HEADER, csvOf } from '../csv.js';
@@ -25,7 +26,7 @@ async function* contents(source: ChainSource, asCsv = false): AsyncGenerator<str
     ? CSV_HEADER
     : exportStart(source.genesis.chain.id, source, Buffer.from(formatGenesis(source.genesis.file)));
   let height = 0;
-  for await (const batch of source.batches) {
+  for await (const batch of groupsOf(source.blocks)) {
     const rows = (block: Uint8Array, index: number): string[] =>
       decodeBlock(block).transitions.map((leaf) => csvOf(decodeTransition(leaf), height + 1 + index));
     yield asCsv ? batch.flatMap(rows).join('') : framed(batch);

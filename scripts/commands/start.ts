@@ -1,5 +1,4 @@
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
-import { setFlagsFromString } from 'node:v8';
 import { destination, type Logger, pino } from 'pino';
 import { messageOf } from '../../chain/refusal.js';
 import { ZEQ } from '../../genesis/defaults.js';
@@ -11,6 +10,7 @@ import type { PeerOptions } from '../../node/p2p/join.js';
 import { VERSION } from '../../node/version.js';
 import { type Server, type ServerOptions, startServer } from '../../rpc/http/server.js';
 import type { RateLimits } from '../../rpc/rate-limits.js';
+import { tuneHeap } from '../heap.js';
 import { DEFAULT_DATA, DEFAULT_URL } from '../options.js';
 import { columns, print } from '../output.js';
 
@@ -72,10 +72,7 @@ async function stop(node: Node, server: Server, signal: string): Promise<void> {
 }
 
 export async function start(options: StartOptions): Promise<void> {
-  // On a machine with much memory, V8 lets garbage grow to four times what is live.
-  setFlagsFromString('--heap-growing-percent=50');
-  // Requests that wait for the disk look long-lived to V8, which would then make all of them in the old heap.
-  setFlagsFromString('--no-allocation-site-pretenuring');
+  tuneHeap();
   const stripe = stripeSettings(process.env, options.publicUrl);
   const needsPeers = (['follow', 'watch', 'etcd'] as const).find((flag) => options[flag]?.length);
   if (needsPeers && !options.p2p) throw new Error(`--no-p2p: --${needsPeers} needs peers; leave one of the two out`);

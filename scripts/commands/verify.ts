@@ -13,6 +13,7 @@ import { EXPORT_MAGIC, readExport } from '../../node/audit/export.js';
 import { RECOMPUTE_TOLERANCE, type Recomputed, recompute } from '../../node/audit/recompute.js';
 import { createEngine } from '../../node/compute/engine.js';
 import { dataDir, namingFile, readGenesis, readUserFile } from '../../node/data-dir.js';
+import { tuneHeap } from '../heap.js';
 import { print, progress } from '../output.js';
 import { download } from '../reach.js';
 
@@ -62,6 +63,7 @@ async function checkReceipt(path: string, { trustedId, recompute: again }: Audit
 }
 
 async function checkChain(file: string | undefined, options: Options, audit: AuditOptions): Promise<Report> {
+  tuneHeap();
   const scratch = mkdtempSync(join(tmpdir(), 'zeq-verify-'));
   process.once('exit', () => rmSync(scratch, { recursive: true, force: true }));
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));

@@ -217,6 +217,6 @@ export async function simulate(seed, db, realEngine, tally) {
   assert.deepEqual({ minted: tokens_minted, burned, paid, pot, coins }, supplyOf(state));
   const source = await storedChain(db);
   const blocks = [];
-  for await (const batch of source.batches) blocks.push(...batch);
+  for await (const block of source.blocks) blocks.push(block);
   assert.equal(replayAll(GENESIS, blocks).head.hash, (await read('chain_status')).hash);
 }
