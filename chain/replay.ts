@@ -9,7 +9,7 @@ import type { Chain } from './identity.js';
 import { FORMAT_VERSION } from './limits.js';
 import { appendLeaf, rootOf } from './merkle.js';
 import { Refusal } from './refusal.js';
-import { decodeTransition, type Transition } from './transition.js';
+import { decodeAction, decodeTransition } from './transition.js';
 
 /** Why a block is refused. `rule` is a check of the block, or the type of the op that breaks its rule. */
 export class BlockFault extends Error {
@@ -33,10 +33,12 @@ export interface SignatureCheck {
 /** Takes a signature to verify later. If any then fails, replaying with none put off names the fault. */
 export type PutOff = (check: SignatureCheck) => void;
 
-function parsed<T>(height: number, what: string, parse: () => T): T {
+/** `part` is a name, or a transition's seq. */
+function parsed<T>(height: number, part: string | number, parse: () => T): T {
   try {
     return parse();
   } catch (error) {
+    const what = typeof part === 'number' ? `transition ${part}` : part;
     throw error instanceof Refusal ? new BlockFault(height, 'encoding', `${what}: ${error.message}`) : error;
   }
 }
@@ -80,17 +82,18 @@ function applyAll(draft: Draft, block: Block, header: Header, load: Loader): voi
   const { height } = header;
   for (const [index, leaf] of block.transitions.entries()) {
     const seq = draft.size;
-    const claimed: Transition = parsed(height, `transition ${seq}`, () => decodeTransition(leaf));
-    draft.prefetch(claimed, claimed.timeMs, load);
-    const derived = parsed(height, `transition ${seq}`, () => draft.apply(claimed, claimed.timeMs));
+    const action = parsed(height, seq, () => decodeAction(leaf));
+    draft.prefetch(action, action.timeMs, load);
+    const derived = parsed(height, seq, () => draft.apply(action, action.timeMs));
     // A change of writers opens its block, so the keys in force are known after the first transition.
     if (index === 0 && !draft.authority.writers.includes(header.signer)) {
       throw new BlockFault(height, 'writer', `its signer ${header.signer} is not a current writer key`);
     }
     if (derived instanceof Refusal) {
-      throw new BlockFault(height, claimed.type, `transition ${seq} is refused (${derived.code}): ${derived.message}`);
+      throw new BlockFault(height, action.type, `transition ${seq} is refused (${derived.code}): ${derived.message}`);
     }
     if (!equal(draft.leaves[index] as Uint8Array, leaf)) {
+      const claimed = parsed(height, seq, () => decodeTransition(leaf));
       const cause = firstDifference(claimed, derived, '') ?? 'its bytes are not canonical';
       throw new BlockFault(height, claimed.type, `in transition ${seq}, ${cause}`);
     }

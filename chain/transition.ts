@@ -37,31 +37,46 @@ export type Transition<T extends OpType = OpType> = {
 
 const opType = oneOf(...OP_TYPES);
 
-const SHAPES = new Map(
-  Object.entries(RULES).map(([type, { op, effects }]) => [
-    type,
-    struct({ seq: uint, timeMs: time, type: opType, request: nullable(requestMark), op, effects }) as Shape<Transition>,
-  ]),
-);
+const unread: Shape<unknown> = { write: () => null, read: () => null };
 
-function shapeFor(type: unknown): Shape<Transition> {
-  const shape = SHAPES.get(type as string);
-  if (!shape) throw new Refusal('bad_input', 'type: is not an op of this format');
-  return shape;
+function shapeWith(effectsOf: (effects: Shape<unknown>) => Shape<unknown>): Shape<Transition> {
+  const fields = { seq: uint, timeMs: time, type: opType, request: nullable(requestMark) };
+  const shapes = new Map(
+    Object.entries(RULES).map(([type, { op, effects }]) => [
+      type,
+      struct({ ...fields, op, effects: effectsOf(effects) }),
+    ]),
+  );
+  const shapeFor = (type: unknown): Shape<Transition> => {
+    const shape = shapes.get(type as string);
+    if (!shape) throw new Refusal('bad_input', 'type: is not an op of this format');
+    return shape as Shape<Transition>;
+  };
+  return {
+    write: (transition) => shapeFor(transition.type).write(transition),
+    read: (wire) => shapeFor(Array.isArray(wire) && wire[2]).read(wire),
+  };
 }
 
-const transitionShape: Shape<Transition> = {
-  write: (transition) => shapeFor(transition.type).write(transition),
-  read: (wire) => shapeFor(Array.isArray(wire) && wire[2]).read(wire),
-};
+const transitionShape = shapeWith((effects) => effects);
+const actionShape = shapeWith(() => unread);
+
+function withinLimit(bytes: Uint8Array): Uint8Array {
+  if (bytes.length > MAX_TRANSITION_BYTES) throw new Refusal('too_large', 'a transition is past the size limit');
+  return bytes;
+}
 
 export function encodeTransition(transition: Transition): Uint8Array {
   return encode(transitionShape, transition);
 }
 
 export function decodeTransition(bytes: Uint8Array): Transition {
-  if (bytes.length > MAX_TRANSITION_BYTES) throw new Refusal('too_large', 'a transition is past the size limit');
-  return decode(transitionShape, bytes);
+  return decode(transitionShape, withinLimit(bytes));
+}
+
+/** A transition without its effects, for a verifier, which works those out itself. */
+export function decodeAction(bytes: Uint8Array): Action & { timeMs: number } {
+  return decode(actionShape, withinLimit(bytes));
 }
 
 /** The records that must be in memory before `applyAction`. */

@@ -33,7 +33,7 @@ function forge({ chain, draft }, edit, { signer = WRITER_KEY, header: changed } 
   const header = encode(headerShape, {
     ...draft.header(signer.publicKey),
     size: tree.size,
-    root: tree.root.toString('hex'),
+    root: Buffer.from(tree.root).toString('hex'),
     ...changed,
   });
   return encodeBlock({

@@ -58,7 +58,7 @@ test('an audit of a running node shows progress, and with --recompute finds fals
     ['verify', '--url', api.url, '--recompute'],
     /block 6 breaks the physics rule: in transition 8, its force is 24\.5250002/,
   );
-  await zeqFails(['verify', receipt, '--recompute'], /signed, but in transition 8, its force/);
+  await zeqFails(['verify', receipt, '--recompute'], /signed, but its force/);
   await api.stop();
   await zeqFails(['verify', '--url', api.url], /no node answers/);
 });
