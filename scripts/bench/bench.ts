@@ -1,27 +1,29 @@
-// npm run bench [-- --seconds N] [-- --scale]
-import { randomInt } from 'node:crypto';
-import { writeFileSync } from 'node:fs';
+// npm run bench [-- --seconds N] [-- --scale | --overload]
+import { cpSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Command } from 'commander';
 import { dataDir } from '../../node/data-dir.js';
 import { wholeNumber } from '../options.js';
 import { cycle, httpRequest, type Load, type Measured, measure } from './load.js';
-import { fund, type Subject, scratch, startSubject, storeBytes, zeq } from './subject.js';
+import { queries } from './queries.js';
+import { show, showLoad } from './report.js';
+import { fund, scratch, startSubject, storeBytes, zeq } from './subject.js';
 
 const COMPUTE = { operators: ['KO42', 'NM19'], inputs: { mass: 2.5, acceleration: 9.81 } };
-const [ACCOUNTS, CONNECTIONS, BATCH, QUERIES] = [1000, 128, 100, 500];
-
+const [ACCOUNTS, CONNECTIONS, BATCH, ROUNDS] = [1000, 128, 100, 3];
+const OVERLOAD_CONNECTIONS = 4000;
 const WARM_UP_SECONDS = 4;
 
-const { seconds, scale } = new Command('bench')
+const { seconds, scale, overload } = new Command('bench')
   .description(
     'Measures a node that it starts on loopback. Every compute is paid for, signed, and synced before its reply.',
   )
   .option('--seconds <number>', 'of each run', wholeNumber(1, 600), 10)
   .option('--scale', 'grow the chain to 100,000 and then 1,000,000 computes')
+  .option('--overload', 'offer twice the load that the node takes')
   .parse()
-  .opts<{ seconds: number; scale?: boolean }>();
+  .opts<{ seconds: number; scale?: boolean; overload?: boolean }>();
 
 const data = scratch('writer');
 writeFileSync(scratch('figures.json'), '{ "symbol": "ZEQ", "machine": "zeq", "welcome_credits": 0 }');
@@ -29,33 +31,35 @@ zeq('init', '--data', data, '--genesis', scratch('figures.json'));
 let node = await startSubject(data);
 const accounts = await fund(node, ACCOUNTS);
 const singles = accounts.map(({ api_key }) => httpRequest('/api/zeq/compute', api_key, COMPUTE));
+const batch = Array.from({ length: BATCH }, (_, id) => ({
+  jsonrpc: '2.0',
+  id,
+  method: 'zeq_compute',
+  params: COMPUTE,
+}));
+const batches = accounts.map(({ api_key }) => httpRequest('/rpc', api_key, batch));
 
-function show(name: string, figure: string): void {
-  console.log(`${name.padEnd(44)}${figure}`);
+const countComputes = async (): Promise<number> => (await node.client.call('transparency_now')).envelopes;
+
+function run(requests: Buffer[], until: Parameters<typeof cycle>[1], load: Partial<Load> = {}): Promise<Measured> {
+  return measure({ port: node.port, connections: CONNECTIONS, ...load, next: cycle(requests, until) });
 }
 
-function showLoad(name: string, { perSecond, p50Ms, p99Ms, errors }: Measured): void {
-  show(name, `${Math.round(perSecond)}/s, p50 ${p50Ms.toFixed(2)} ms, p99 ${p99Ms.toFixed(2)} ms, ${errors} errors`);
-  if (errors > 0) process.exitCode = 1;
+async function timed(name: string, requests: Buffer[], load?: Partial<Load>): Promise<Measured> {
+  await run(requests, { seconds: WARM_UP_SECONDS }, load);
+  const measured = await run(requests, { seconds }, load);
+  showLoad(name, measured);
+  return measured;
 }
-
-async function timed(name: string, requests: Buffer[], load: Partial<Load> = {}): Promise<void> {
-  const run = (length: number): Promise<Measured> =>
-    measure({ port: node.port, connections: CONNECTIONS, ...load, next: cycle(requests, { seconds: length }) });
-  await run(WARM_UP_SECONDS);
-  showLoad(name, await run(seconds));
-}
-
-const computesOn = async ({ client }: Subject): Promise<number> => (await client.call('transparency_now')).envelopes;
 
 /** Start-up is counted in both. */
 async function audits(): Promise<void> {
-  const computes = await computesOn(node);
+  const computes = await countComputes();
   const { p2p, hash } = await node.client.call('chain_status');
   const rate = (startMs: number): string => `${Math.round((computes * 1000) / (performance.now() - startMs))}/s`;
   let startMs = performance.now();
   const follower = await startSubject(
-    scratch(`follower-${computes}`),
+    scratch('follower'),
     '--genesis',
     dataDir(data).genesis,
     '--follow',
@@ -74,76 +78,54 @@ async function speed(): Promise<void> {
   await timed(`single computes, ${CONNECTIONS} connections`, singles);
   await timed('the same, all on one account', singles.slice(0, 1));
   await audits();
-  const calls = Array.from({ length: BATCH }, (_, id) => ({
-    jsonrpc: '2.0',
-    id,
-    method: 'zeq_compute',
-    params: COMPUTE,
-  }));
-  await timed(
-    `JSON-RPC batches of ${BATCH}`,
-    accounts.map(({ api_key }) => httpRequest('/rpc', api_key, calls)),
-    { calls: BATCH },
-  );
+  await timed(`JSON-RPC batches of ${BATCH}`, batches, { calls: BATCH });
   await timed('one connection', singles, { connections: 1 });
 }
 
-/** Each query at places all over the chain, one at a time. */
-async function queries(): Promise<void> {
-  const { height, size } = await node.client.call('chain_status');
-  const places = [];
-  while (places.length < QUERIES) {
-    const [mint] = (await node.client.call('chain_transitions', { type: 'mint', limit: 1, before: randomInt(size) }))
-      .transitions;
-    const account = accounts[randomInt(ACCOUNTS)];
-    if (mint?.type === 'mint' && account) places.push({ ...account, token: mint.effects.token_id });
-  }
-  const seq = (): number => randomInt(size);
-  const paths: Record<string, (place: { zid: string; token: string }) => string> = {
-    blocks: () => `/api/chain/blocks?before=${1 + randomInt(height)}`,
-    block: () => `/api/chain/blocks/${randomInt(height)}`,
-    transitions: () => `/api/chain/transitions?before=${seq()}`,
-    'transitions by type': () => `/api/chain/transitions?type=mint&before=${seq()}`,
-    'transitions by account': ({ zid }) => `/api/chain/transitions?zid=${zid}&before=${seq()}`,
-    "an account's envelopes": ({ zid }) => `/api/tally/envelopes/${zid}?before=${seq()}`,
-    envelope: ({ token }) => `/api/chain/envelopes/${token}`,
-    search: ({ token }) => `/api/chain/search?q=${token}`,
-    'inclusion proof': () => `/api/chain/proof/${seq()}`,
-    'consistency proof': () => `/api/chain/consistency?from=${seq()}`,
-    receipt: ({ token }) => `/api/chain/receipts/${token}`,
-    'transparency now': () => '/api/transparency/now',
-    'transparency history': () => '/api/transparency/history?interval=minute',
-    'transparency breakdown': ({ zid }) => `/api/transparency/breakdown?before=${zid}`,
-  };
-  for (const [name, pathOf] of Object.entries(paths)) {
-    const requests = places.map((place) => httpRequest(pathOf(place), place.api_key));
-    showLoad(
-      `  ${name}`,
-      await measure({ port: node.port, connections: 1, next: cycle(requests, { count: QUERIES }) }),
-    );
-  }
+/** Leaves a copy of the chain at this size. */
+async function growTo(computes: number): Promise<void> {
+  showLoad(`growing to ${computes} computes`, await run(singles, { count: computes - (await countComputes()) }));
+  await queries(node, accounts);
+  show('  resident memory', `${Math.round(node.peakMegabytes())} MB at most`);
+  await node.stop('SIGKILL');
+  show('  disk', `${Math.round(storeBytes(data) / computes)} bytes a compute`);
+  cpSync(data, scratch(`at-${computes}`), { recursive: true });
+  const startMs = performance.now();
+  node = await startSubject(data);
+  show('  restart after SIGKILL', `${Math.round(performance.now() - startMs)} ms`);
 }
 
 async function growth(): Promise<void> {
-  for (const target of [100_000, 1_000_000]) {
-    const count = target - (await computesOn(node));
-    showLoad(
-      `growing to ${target} computes`,
-      await measure({ port: node.port, connections: CONNECTIONS, next: cycle(singles, { count }) }),
-    );
-    await timed('  single computes from there', singles);
-    await queries();
-    show('  resident memory', `${Math.round(node.peakMegabytes())} MB at most`);
-    const computes = await computesOn(node);
-    await node.stop('SIGKILL');
-    show('  disk', `${Math.round(storeBytes(data) / computes)} bytes a compute`);
-    const startMs = performance.now();
+  const sizes = [100_000, 1_000_000];
+  await growTo(100_000);
+  await audits();
+  await growTo(1_000_000);
+  // The two sizes take turns, since a machine's own speed drifts.
+  for (const computes of Array.from({ length: ROUNDS }, () => sizes).flat()) {
+    await node.stop();
+    rmSync(data, { recursive: true });
+    cpSync(scratch(`at-${computes}`), data, { recursive: true });
     node = await startSubject(data);
-    show('  restart after SIGKILL', `${Math.round(performance.now() - startMs)} ms`);
-    if (target === 100_000) await audits();
+    await timed(`single computes from ${computes}`, singles);
   }
 }
 
+async function overwhelm(name: string, requests: Buffer[], calls: number): Promise<void> {
+  const offered = 2 * (await timed(name, requests, { calls })).perSecond;
+  for (let round = 0; round < ROUNDS; round++) {
+    const load = { calls, connections: OVERLOAD_CONNECTIONS, rate: offered / calls };
+    const { perSecond, refused, errors } = await run(requests, { seconds }, load);
+    const outcome = `${Math.round(perSecond)}/s, ${refused} got 503, ${errors} errors`;
+    show(`  offered ${Math.round(offered)}/s`, `${outcome}, ${Math.round(node.peakMegabytes())} MB at most so far`);
+    if (errors > 0) process.exitCode = 1;
+  }
+}
+
+async function excess(): Promise<void> {
+  await overwhelm('single computes', singles, 1);
+  await overwhelm(`JSON-RPC batches of ${BATCH}`, batches, BATCH);
+}
+
 console.log(`${cpus().length} × ${cpus()[0]?.model}, Node ${process.version}`);
-await (scale ? growth() : speed());
+await (scale ? growth() : overload ? excess() : speed());
 await node.stop();

@@ -28,6 +28,11 @@ export interface Subject {
   stop(signal?: NodeJS.Signals): Promise<unknown>;
 }
 
+export interface Account {
+  zid: string;
+  api_key: string;
+}
+
 export const scratch = (name: string): string => join(folder, name);
 
 export function zeq(...args: string[]): void {
@@ -55,7 +60,7 @@ export async function startSubject(data: string, ...flags: string[]): Promise<Su
 }
 
 /** Accounts with enough paid credits for any run. */
-export async function fund({ client }: Subject, count: number): Promise<{ zid: string; api_key: string }[]> {
+export async function fund({ client }: Subject, count: number): Promise<Account[]> {
   const accounts = [];
   while (accounts.length < count) {
     const account = await client.call('auth_register');
