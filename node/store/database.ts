@@ -14,9 +14,8 @@ export async function openDatabase(path: string, createIfMissing: boolean): Prom
     valueEncoding: 'buffer',
     createIfMissing,
     writeBufferSize: WRITE_BUFFER_BYTES,
-    // LevelDB maps each open table into memory, so these, at their lowest settings, bound the resident size.
+    // LevelDB maps each open table into memory. Its lowest setting keeps 64 open, of 2 MiB each.
     maxOpenFiles: 74,
-    maxFileSize: 1024 * 1024,
   });
   try {
     await db.open();
