@@ -9,3 +9,5 @@ export const MAX_PENDING_BYTES = 8 * 1024 * 1024;
 export const MAX_CLOCK_JUMP_MS = 14 * DAY_MS;
 /** Blocks are sent to a peer in batches of about this size. */
 export const BATCH_BYTES = 1024 * 1024;
+/** In a JSON-RPC batch, which a follower passes on whole. */
+export const MAX_BATCH_CALLS = 500;

@@ -2,7 +2,6 @@
 
 export const MAX_BODY_BYTES = 256 * 1024;
 export const MAX_RPC_BODY_BYTES = 1024 * 1024;
-export const MAX_BATCH_CALLS = 500;
 /** Past this, the remaining reads of a batch are refused. */
 export const MAX_BATCH_REPLY_BYTES = 16 * 1024 * 1024;
 /** A batch waits while the sequencer holds more than this, so that batches cannot crowd out single writes. */

@@ -2,7 +2,8 @@ import { min } from '../amount.js';
 import { MAX_MESSAGE_BYTES } from '../limits.js';
 import { keyOf } from '../records.js';
 import { Refusal } from '../refusal.js';
-import { amount, oneOf, struct, text } from '../shape.js';
+import { oneOf, struct, text } from '../shape.js';
+import { charge as chargeRule } from './charge.js';
 import { closeCharge, closingFields, closingReads } from './closing.js';
 import { put, rule } from './rule.js';
 
@@ -13,13 +14,7 @@ export const refund = rule({
     reason: oneOf('failed', 'timeout', 'precision', 'interrupted'),
     message: text(MAX_MESSAGE_BYTES),
   }),
-  effects: struct({
-    freeZeqali: amount,
-    paidZeqali: amount,
-    overageZeqali: amount,
-    freeAfterZeqali: amount,
-    paidAfterZeqali: amount,
-  }),
+  effects: chargeRule.effects,
   reads: closingReads,
 
   apply(op, context) {

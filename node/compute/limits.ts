@@ -1,5 +1,3 @@
-/** KO42 is counted. */
-export const MAX_OPERATORS = 16;
 export const MAX_OPERATOR_INPUTS = 32;
 export const MAX_LIST_ITEMS = 256;
 export const MAX_NUMERAL_LENGTH = 64;

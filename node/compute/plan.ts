@@ -1,10 +1,11 @@
 // What follows from a sequence's ids alone, worked out once for each sequence.
 import { LRUCache } from 'lru-cache';
+import { MAX_OPERATORS } from '../../chain/limits.js';
 import { quote, Refusal } from '../../chain/refusal.js';
 import type { InputDeclaration } from './api.js';
 import { type Catalogue, isNumerical, TIME_BASE } from './catalogue.js';
 import { type Declaration, unitOf } from './declaration.js';
-import { MAX_CACHED_SEQUENCES, MAX_OPERATORS } from './limits.js';
+import { MAX_CACHED_SEQUENCES } from './limits.js';
 import type { Task } from './types.js';
 
 export interface Read {

@@ -15,7 +15,6 @@ export const MAX_SMALL_MESSAGE_BYTES = 8 * 1024;
 export const MAX_REPLY_BYTES = BATCH_BYTES + MAX_BLOCK_BYTES + 64 * 1024;
 export const MAX_WRITE_BYTES = 2 * 1024 * 1024;
 export const MAX_ANSWERS_BYTES = 48 * 1024 * 1024;
-export const MAX_CALLS_PER_WRITE = 500;
 export const MAX_HEADERS = 1024;
 
 /** One peer's requests, other than writes, whose replies it has not yet taken. */

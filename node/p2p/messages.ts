@@ -5,10 +5,10 @@ import { hash, publicKey, signature } from '../../chain/fields.js';
 import { jcs } from '../../chain/jcs.js';
 import { Refusal } from '../../chain/refusal.js';
 import { blob, flag, list, nullable, type Of, oneOf, type Shape, struct, text, uint, upTo } from '../../chain/shape.js';
+import { MAX_BATCH_CALLS } from '../limits.js';
 import {
   MAX_ADDRESSES,
   MAX_ANSWERS_BYTES,
-  MAX_CALLS_PER_WRITE,
   MAX_HEADERS,
   MAX_REPLY_BYTES,
   MAX_SMALL_MESSAGE_BYTES,
@@ -76,14 +76,14 @@ const table = {
     /** `params` is JSON. */
     request: message(MAX_WRITE_BYTES, {
       apiKey: nullable(text(MAX_WRITE_BYTES)),
-      calls: list(struct({ method: short, params: text(MAX_WRITE_BYTES) }), MAX_CALLS_PER_WRITE),
+      calls: list(struct({ method: short, params: text(MAX_WRITE_BYTES) }), MAX_BATCH_CALLS),
     }),
     /** Every block that the answers speak of is at or below `height`. */
     reply: message(MAX_ANSWERS_BYTES, {
       height: uint,
       answers: list(
         struct({ status: upTo(599), body: text(MAX_ANSWERS_BYTES), retryAfterSeconds: nullable(uint) }),
-        MAX_CALLS_PER_WRITE,
+        MAX_BATCH_CALLS,
       ),
     }),
   },
