@@ -12,7 +12,7 @@ import { refused } from '../invoke.js';
 import { responseTo, type Service, serveJsonRpc } from '../json-rpc.js';
 import { MAX_OPEN_BODY_BYTES, MAX_OPEN_REQUESTS, MAX_RPC_BODY_BYTES } from '../limits.js';
 import { parseBody } from '../parse-body.js';
-import { createTurns } from './turns.js';
+import { createAfterReading, createTurns } from './turns.js';
 
 const JSON_TYPE = 'application/json; charset=utf-8';
 const DISCOVER = 'rpc.discover';
@@ -64,13 +64,17 @@ function sendParts(reply: FastifyReply, parts: string[]): void {
 export function serveCalls(app: FastifyInstance, dispatch: Dispatch): void {
   const open = { requests: 0, bytes: 0 };
   const turnFor = createTurns();
+  const afterReading = createAfterReading();
   const [apiDocument, rpcDocument] = [once(openApi), once(openRpc)];
 
-  /** Runs `serve` in its turn, or `refuse` at once if the node holds too much. */
+  /** Runs `serve` in its turn, or `refuse` if the node holds too much. */
   function admitted(serve: Serve, refuse: (reply: FastifyReply) => void): RouteHandlerMethod {
     return (request, reply) => {
       const bytes = typeof request.body === 'string' ? request.body.length : 0;
-      if (open.requests >= MAX_OPEN_REQUESTS || open.bytes + bytes > MAX_OPEN_BODY_BYTES) return refuse(reply);
+      if (open.requests >= MAX_OPEN_REQUESTS || open.bytes + bytes > MAX_OPEN_BODY_BYTES) {
+        request.body = undefined;
+        return afterReading(() => refuse(reply));
+      }
       open.requests++;
       open.bytes += bytes;
       const { ip, headers } = request;
