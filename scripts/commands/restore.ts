@@ -2,8 +2,8 @@ import { createReadStream, openSync } from 'node:fs';
 import { type Audited, importDirectory, rebuildDirectory } from '../../node/audit/directory.js';
 import { readExport } from '../../node/audit/export.js';
 import { dataDir, namingFile, readGenesis } from '../../node/data-dir.js';
-import { tuneHeap } from '../heap.js';
 import { print, progress } from '../output.js';
+import { tuneV8 } from '../v8.js';
 
 interface Options {
   data: string;
@@ -20,7 +20,7 @@ function report(options: Options, verb: string, { chain, head }: Audited, ...mor
 }
 
 export async function importFrom(file: string, options: Options): Promise<void> {
-  tuneHeap();
+  tuneV8();
   const trustedId = options.genesis === undefined ? undefined : readGenesis(options.genesis).chain.id;
   const source = await readExport(
     file === '-' ? process.stdin : createReadStream('', { fd: namingFile(file, () => openSync(file, 'r')) }),
@@ -39,6 +39,6 @@ export async function importFrom(file: string, options: Options): Promise<void> 
 }
 
 export async function rebuild(options: Options): Promise<void> {
-  tuneHeap();
+  tuneV8();
   report(options, 'Rebuilt', await rebuildDirectory(dataDir(options.data), { onProgress: progress('Rebuilding') }));
 }

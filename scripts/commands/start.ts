@@ -10,9 +10,9 @@ import type { PeerOptions } from '../../node/p2p/join.js';
 import { VERSION } from '../../node/version.js';
 import { type Server, type ServerOptions, startServer } from '../../rpc/http/server.js';
 import type { RateLimits } from '../../rpc/rate-limits.js';
-import { tuneHeap } from '../heap.js';
 import { DEFAULT_DATA, DEFAULT_URL } from '../options.js';
 import { columns, print } from '../output.js';
+import { tuneV8 } from '../v8.js';
 
 const STOP_TIMEOUT_MS = 4500;
 
@@ -72,7 +72,7 @@ async function stop(node: Node, server: Server, signal: string): Promise<void> {
 }
 
 export async function start(options: StartOptions): Promise<void> {
-  tuneHeap();
+  tuneV8();
   const stripe = stripeSettings(process.env, options.publicUrl);
   const needsPeers = (['follow', 'watch', 'etcd'] as const).find((flag) => options[flag]?.length);
   if (needsPeers && !options.p2p) throw new Error(`--no-p2p: --${needsPeers} needs peers; leave one of the two out`);

@@ -13,9 +13,9 @@ import { EXPORT_MAGIC, readExport } from '../../node/audit/export.js';
 import { RECOMPUTE_TOLERANCE, type Recomputed, recompute } from '../../node/audit/recompute.js';
 import { createEngine } from '../../node/compute/engine.js';
 import { dataDir, namingFile, readGenesis, readUserFile } from '../../node/data-dir.js';
-import { tuneHeap } from '../heap.js';
 import { print, progress } from '../output.js';
 import { download } from '../reach.js';
+import { tuneV8 } from '../v8.js';
 
 const MAX_RECEIPT_BYTES = 16 * 1024 * 1024;
 
@@ -63,7 +63,7 @@ async function checkReceipt(path: string, { trustedId, recompute: again }: Audit
 }
 
 async function checkChain(file: string | undefined, options: Options, audit: AuditOptions): Promise<Report> {
-  tuneHeap();
+  tuneV8();
   const scratch = mkdtempSync(join(tmpdir(), 'zeq-verify-'));
   process.once('exit', () => rmSync(scratch, { recursive: true, force: true }));
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
