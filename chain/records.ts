@@ -85,7 +85,6 @@ const month = struct({
 export type Account = Of<typeof account>;
 export type OpenCharge = Of<typeof openCharge>;
 export type Coin = Of<typeof coin>;
-export type Payment = Of<typeof payment>;
 export type Month = Of<typeof month>;
 
 /** A record's name: its table's letter, then its id. The type says what is kept under it. */
