@@ -68,7 +68,7 @@ export interface Allocation {
 
 export type GenesisFile = typeof ZEQ & { name: string; keys?: GenesisKeys | undefined; allocations: Allocation[] };
 
-export function genesisSchema(crypto: Crypto): z.ZodType<GenesisFile> {
+function buildSchema(crypto: Crypto): z.ZodType<GenesisFile> {
   const publicKey = hex32.refine((key) => crypto.isValidKey(key), 'is not a sound Ed25519 public key');
   const tier = z.strictObject({
     name: z
@@ -145,4 +145,13 @@ export function genesisSchema(crypto: Crypto): z.ZodType<GenesisFile> {
       const allocations = file.allocations.toSorted((a, b) => (a.zid < b.zid ? -1 : 1));
       return { name: name ?? file.symbol, ...file, allocations };
     });
+}
+
+const schemas = new WeakMap<Crypto, z.ZodType<GenesisFile>>();
+
+/** Built once, since that costs far more than a parse. */
+export function genesisSchema(crypto: Crypto): z.ZodType<GenesisFile> {
+  const schema = schemas.get(crypto) ?? buildSchema(crypto);
+  schemas.set(crypto, schema);
+  return schema;
 }
