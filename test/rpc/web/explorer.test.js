@@ -46,7 +46,10 @@ test('everything has an address that loads directly, and an unknown one says so'
   }
   await page.goBack();
   await shows(page, 'Block 2');
-  assert.equal(await page.getByRole('img', { name: 'follows' }).count(), 2);
+  await until(
+    async () => (await page.getByRole('img', { name: 'follows' }).count()) === 2,
+    'the links to both neighbours',
+  );
 });
 
 test('filters and pages are in the address, and give each row once', async () => {
