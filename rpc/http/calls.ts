@@ -10,9 +10,9 @@ import { openApi, openRpc } from '../describe.js';
 import type { Dispatch } from '../dispatch.js';
 import { refused } from '../invoke.js';
 import { responseTo, type Service, serveJsonRpc } from '../json-rpc.js';
-import { MAX_OPEN_BODY_BYTES, MAX_OPEN_REQUESTS, MAX_RPC_BODY_BYTES } from '../limits.js';
+import { MAX_CONNECTIONS, MAX_OPEN_BODY_BYTES, MAX_OPEN_REQUESTS, MAX_RPC_BODY_BYTES } from '../limits.js';
 import { parseBody } from '../parse-body.js';
-import { createAfterReading, createTurns } from './turns.js';
+import { createTurns } from './turns.js';
 
 const JSON_TYPE = 'application/json; charset=utf-8';
 const DISCOVER = 'rpc.discover';
@@ -62,10 +62,26 @@ function sendParts(reply: FastifyReply, parts: string[]): void {
 }
 
 export function serveCalls(app: FastifyInstance, dispatch: Dispatch): void {
-  const open = { requests: 0, bytes: 0 };
+  const open = { requests: 0, bytes: 0, refusals: 0 };
   const turnFor = createTurns();
-  const afterReading = createAfterReading();
   const [apiDocument, rpcDocument] = [once(openApi), once(openRpc)];
+
+  /**
+   * libuv reads on while many sockets are ready, so clients that were refused at once and asked again at once would
+   * keep the admitted requests from ever running.
+   */
+  function refuseInTurn(refuse: () => void): void {
+    // Only pipelined requests can be more than the connections.
+    if (open.refusals >= MAX_CONNECTIONS) {
+      refuse();
+      return;
+    }
+    open.refusals++;
+    void turnFor(0).then(() => {
+      open.refusals--;
+      refuse();
+    });
+  }
 
   /** Runs `serve` in its turn, or `refuse` if the node holds too much. */
   function admitted(serve: Serve, refuse: (reply: FastifyReply) => void): RouteHandlerMethod {
@@ -73,7 +89,7 @@ export function serveCalls(app: FastifyInstance, dispatch: Dispatch): void {
       const bytes = typeof request.body === 'string' ? request.body.length : 0;
       if (open.requests >= MAX_OPEN_REQUESTS || open.bytes + bytes > MAX_OPEN_BODY_BYTES) {
         request.body = undefined;
-        return afterReading(() => refuse(reply));
+        return refuseInTurn(() => refuse(reply));
       }
       open.requests++;
       open.bytes += bytes;

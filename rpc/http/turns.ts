@@ -1,6 +1,5 @@
 // When the requests that have been read get to run.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { MAX_CONNECTIONS } from '../limits.js';
 
 /** About thirty computes. */
 const LARGE_BODY_BYTES = 4096;
@@ -22,22 +21,5 @@ export function createTurns(): (bodyBytes: number) => Promise<void> {
       shared = undefined;
     });
     return shared;
-  };
-}
-
-/**
- * Puts a refusal off until this turn has done its reading. libuv reads on while many sockets are ready, so clients
- * that were refused at once and asked again at once would keep the admitted requests from ever running.
- */
-export function createAfterReading(): (refuse: () => void) => void {
-  let waiting = 0;
-  return (refuse) => {
-    // Only pipelined requests can be more than the connections.
-    if (waiting >= MAX_CONNECTIONS) return refuse();
-    waiting++;
-    setImmediate(() => {
-      waiting--;
-      refuse();
-    });
   };
 }
