@@ -116,7 +116,7 @@ async function overwhelm(name: string, requests: Buffer[], calls: number): Promi
     const load = { calls, connections: OVERLOAD_CONNECTIONS, rate: offered / calls };
     const { perSecond, refused, errors } = await run(requests, { seconds }, load);
     const outcome = `${Math.round(perSecond)}/s, ${refused} got 503, ${errors} errors`;
-    show(`  offered ${Math.round(offered)}/s`, `${outcome}, ${Math.round(node.peakMegabytes())} MB at most so far`);
+    show(`  paced for ${Math.round(offered)}/s`, `${outcome}, ${Math.round(node.peakMegabytes())} MB at most so far`);
     if (errors > 0) process.exitCode = 1;
   }
 }
