@@ -38,6 +38,20 @@ export function valueAt(document: unknown, pointer: Pointer): unknown {
   return value;
 }
 
+function withValue(target: unknown, [name, ...rest]: string[], value: unknown): unknown {
+  if (name === undefined) return target ?? value;
+  if (target !== undefined && !isObject(target)) return target;
+  return { ...target, [name]: withValue(target?.[name], rest, value) };
+}
+
+/** A copy of the document that has each of these values, by its pointer, wherever it had none. */
+export function withValues(document: unknown, values: Record<string, unknown>): unknown {
+  return Object.entries(values).reduce(
+    (json, [pointer, value]) => withValue(json, parsePointer(pointer), value),
+    document,
+  );
+}
+
 export function isIndex(name: string): boolean {
   return name === EACH_ITEM || /^\d+$/.test(name);
 }

@@ -5,7 +5,7 @@ import type { Pending } from '../writer/sequencer.js';
 import { RENEWAL_GRACE_MS } from './limits.js';
 import { isLive, type Standing, type Subscription } from './standing.js';
 
-export type Plan = Account['plan'];
+export type AccountPlan = Account['plan'];
 
 /** Why a subscription gives no plan. */
 export type Obstacle = 'payment_reversed' | 'ended_by_operator' | 'wrong_price' | 'not_active' | 'overage_past_due';
@@ -14,7 +14,7 @@ export type Obstacle = 'payment_reversed' | 'ended_by_operator' | 'wrong_price' 
  * The operator's `reverse` or free `plan` leaves the subscription's id beside the free tier. When billing itself ends a
  * plan, it clears the id.
  */
-function isEndedByOperator(plan: Plan, { id }: Subscription, { wasEndedByStripe }: Standing): boolean {
+function isEndedByOperator(plan: AccountPlan, { id }: Subscription, { wasEndedByStripe }: Standing): boolean {
   return plan.tier === FREE_TIER && plan.subscription === id && !wasEndedByStripe;
 }
 
@@ -22,7 +22,7 @@ function isEndedByOperator(plan: Plan, { id }: Subscription, { wasEndedByStripe 
 export function obstacleTo(
   subscription: Subscription,
   standing: Standing,
-  plan: Plan,
+  plan: AccountPlan,
   justPaid?: string,
 ): Obstacle | undefined {
   const isRenewed = justPaid !== undefined && justPaid === subscription.invoice;
@@ -34,7 +34,7 @@ export function obstacleTo(
 }
 
 /** The plan that an account should have, given the one that it has. */
-export function decidePlan(plan: Plan, standing: Standing, nowMs: number, justPaid?: string): Plan {
+export function decidePlan(plan: AccountPlan, standing: Standing, nowMs: number, justPaid?: string): AccountPlan {
   const { subscriptions } = standing;
   const good = subscriptions.find((each) => !obstacleTo(each, standing, plan, justPaid));
   const isGivenByOperator = plan.tier !== FREE_TIER && !plan.subscription && (plan.untilMs ?? Infinity) > nowMs;
@@ -49,7 +49,7 @@ export function decidePlan(plan: Plan, standing: Standing, nowMs: number, justPa
 }
 
 /** Writes a plan, unless the account has exactly that one. */
-export function setPlan(pending: Pending, zid: string, plan: Plan): void {
+export function setPlan(pending: Pending, zid: string, plan: AccountPlan): void {
   const held = pending.get(keyOf.account(zid))?.plan;
   const isSame = (['tier', 'untilMs', 'customer', 'subscription'] as const).every(
     (name) => held?.[name] === plan[name],
@@ -58,6 +58,6 @@ export function setPlan(pending: Pending, zid: string, plan: Plan): void {
 }
 
 /** The end of the period that a plan is for: a subscription's plan runs on past it, for the renewal's grace. */
-export function paidUntilMs({ untilMs, subscription }: Plan): number | null {
+export function paidUntilMs({ untilMs, subscription }: AccountPlan): number | null {
   return untilMs !== null && subscription ? untilMs - RENEWAL_GRACE_MS : untilMs;
 }

@@ -9,10 +9,8 @@ import type { Reply } from '../contract/methods.js';
 import type { JobJson } from '../contract/services.js';
 import { ZeqError } from './error.js';
 import { type Address, type Routed, requestLine } from './request-line.js';
-import { type Connection, errorIn, patiently, pause, request, send } from './transport.js';
+import { type Connection, errorIn, patiently, pause, persist, request, send } from './transport.js';
 
-/** An attempt that failed after this long was cut off by a proxy, and is no sign of a dead node. */
-const LONG_ATTEMPT_MS = 20_000;
 const MAX_POLL_MS = 2000;
 /** The waits before each look for an aborted call's job, whose hold may still be on its way to the disk. */
 const FIND_WAITS_MS = [0, 150, 450];
@@ -90,32 +88,6 @@ async function exchange(connection: Connection, path: string, init: RequestInit)
   const json = await response.json().catch(() => undefined);
   const retry_after = Number(response.headers.get('retry-after')) || undefined;
   throw errorIn(connection, response, json?.ok === false ? { ...json, retry_after } : undefined);
-}
-
-/** Tries again while the node is busy, and if `isRepeatable` also while it is unknown what became of the request. */
-async function persist<T>(
-  connection: Connection,
-  isRepeatable: boolean,
-  signal: AbortSignal | undefined,
-  attempt: () => Promise<T>,
-): Promise<T> {
-  let endMs: number | undefined;
-  for (let waitMs = 100; ; waitMs = Math.min(2 * waitMs, 2000)) {
-    const startMs = Date.now();
-    try {
-      return await attempt();
-    } catch (error) {
-      signal?.throwIfAborted();
-      if (!(error instanceof ZeqError)) throw error;
-      if (endMs === undefined || Date.now() - startMs > LONG_ATTEMPT_MS)
-        endMs = Date.now() + (connection.retryMs ?? 15_000);
-      const wasFree = ['busy', 'rate_limited', 'interrupted'].includes(error.code);
-      const isUnknown = error.code === 'unreachable' || error.code === 'unavailable';
-      const delayMs = 1000 * (error.retryAfterSeconds ?? 0) + waitMs * Math.random();
-      if (!(wasFree || (isUnknown && isRepeatable)) || Date.now() + delayMs >= endMs) throw error;
-      await pause(delayMs);
-    }
-  }
 }
 
 /** Collects a reply over several attempts. Each later one starts from the first byte again. */

@@ -6,6 +6,9 @@ import type { MethodName, Params } from '../contract/methods.js';
 import { ZeqError } from './error.js';
 import { TAKES_KEY } from './writes.js';
 
+/** An attempt that failed after this long was cut off by a proxy, and is no sign of a dead node. */
+const LONG_ATTEMPT_MS = 20_000;
+
 export interface Connection {
   /** Such as `http://127.0.0.1:7777`. */
   url: string;
@@ -83,6 +86,32 @@ async function attempt(connection: Connection, body: string): Promise<unknown> {
   throw isMiss && response.headers.has('zeq-stale') ? new StaleMiss(error) : error;
 }
 
+/** Tries again while the node is busy, and if `isRepeatable` also while it is unknown what became of the request. */
+export async function persist<T>(
+  connection: Connection,
+  isRepeatable: boolean,
+  signal: AbortSignal | undefined,
+  attempt: () => Promise<T>,
+): Promise<T> {
+  let endMs: number | undefined;
+  for (let waitMs = 100; ; waitMs = Math.min(2 * waitMs, 2000)) {
+    const startMs = Date.now();
+    try {
+      return await attempt();
+    } catch (error) {
+      signal?.throwIfAborted();
+      if (!(error instanceof ZeqError)) throw error;
+      if (endMs === undefined || Date.now() - startMs > LONG_ATTEMPT_MS)
+        endMs = Date.now() + (connection.retryMs ?? 15_000);
+      const wasNotApplied = error instanceof StaleMiss || ['busy', 'rate_limited', 'interrupted'].includes(error.code);
+      const isUnknown = error.code === 'unreachable' || error.code === 'unavailable';
+      const delayMs = 1000 * (error.retryAfterSeconds ?? 0) + waitMs * Math.random();
+      if (!(wasNotApplied || (isUnknown && isRepeatable)) || Date.now() + delayMs >= endMs) throw error;
+      await pause(delayMs);
+    }
+  }
+}
+
 export async function send(
   connection: Connection,
   method: MethodName,
@@ -96,17 +125,5 @@ export async function send(
     method,
     params: takesKey ? { ...given, idempotency_key } : given,
   });
-  const endMs = Date.now() + (connection.retryMs ?? 15_000);
-  for (let waitMs = 100; ; waitMs = Math.min(2 * waitMs, 2000)) {
-    try {
-      return await attempt(connection, body);
-    } catch (error) {
-      if (!(error instanceof ZeqError)) throw error;
-      const wasNotApplied = error instanceof StaleMiss || ['busy', 'rate_limited', 'interrupted'].includes(error.code);
-      const isUnknown = error.code === 'unreachable' || error.code === 'unavailable';
-      const delayMs = 1000 * (error.retryAfterSeconds ?? 0) + waitMs * Math.random();
-      if (!(wasNotApplied || (isUnknown && takesKey !== false)) || Date.now() + delayMs >= endMs) throw error;
-      await pause(delayMs);
-    }
-  }
+  return persist(connection, takesKey !== false, undefined, () => attempt(connection, body));
 }

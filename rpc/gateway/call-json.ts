@@ -2,7 +2,7 @@
 import { Readable } from 'node:stream';
 import type { RequestLine } from '../../chain/call-proof.js';
 import { AbortFlag } from '../../node/services/call/request/request.js';
-import { withValues } from '../../node/services/config/pointer.js';
+import { withValues } from '../../chain/metering/pointer.js';
 import type { ReplyHead } from '../../node/services/storage/outputs.js';
 import { type Address, type Routed, requestLine, takesBody } from '../client/request-line.js';
 import type { ServiceJson } from '../contract/services.js';

@@ -3,7 +3,7 @@
 import type { CallToolResult, Tool } from '@modelcontextprotocol/server';
 import { NODE_ROOT } from '../../node/services/call/reply/links.js';
 import { isDelivery } from '../../node/services/call/reply/outcome.js';
-import { isObject } from '../../node/services/config/pointer.js';
+import { isObject } from '../../chain/metering/pointer.js';
 import { ZeqError } from '../client/error.js';
 import type { ServiceJson } from '../contract/services.js';
 import type { JsonCallReply } from '../gateway/call-json.js';

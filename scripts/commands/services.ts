@@ -12,7 +12,7 @@ import { readUserFile } from '../../node/directory/files.js';
 import { setting } from '../../node/services/body/patch.js';
 import { type Trial, tryService } from '../../node/services/call/backend/trial.js';
 import { parseServicesFile } from '../../node/services/config/file.js';
-import { withValues } from '../../node/services/config/pointer.js';
+import { withValues } from '../../chain/metering/pointer.js';
 import { warningsOf } from '../../node/services/config/rest.js';
 import type { Service } from '../../node/services/config/service.js';
 import { priceJson } from '../../rpc/gateway/json.js';

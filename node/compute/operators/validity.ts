@@ -6,13 +6,13 @@ const C_SQUARED = LIGHT_SPEED ** 2;
 /** Lets a radius pass that was computed to be the horizon's, and rounded to just below it. */
 const ROUNDING = 1e-12;
 
-interface Guard<Name extends string, Read extends string> {
+interface Precondition<Name extends string, Read extends string> {
   input: Name;
   mustBe: string;
   holds(inputs: Record<Name | Read, number>): boolean;
 }
 
-export function slowerThanLight<Name extends string>(input: Name): Guard<Name, never> {
+export function slowerThanLight<Name extends string>(input: Name): Precondition<Name, never> {
   return { input, mustBe: 'slower than light', holds: (inputs) => Math.abs(inputs[input]) < LIGHT_SPEED };
 }
 
@@ -25,7 +25,7 @@ export function isInsideHorizon(mass: number, r: number): boolean {
   return compactness(mass, r) > 1 + ROUNDING;
 }
 
-export function notInsideHorizon<Name extends string>(input: Name): Guard<Name, 'mass'> {
+export function notInsideHorizon<Name extends string>(input: Name): Precondition<Name, 'mass'> {
   return {
     input,
     mustBe: 'at least 2 · G · mass / c², the horizon',

@@ -1,5 +1,5 @@
 // The `defaults` of a services file: fields for every service that does not set them.
-import { isObject } from './pointer.js';
+import { isObject } from '../../../chain/metering/pointer.js';
 import { REPORTED_FIELDS } from './reporter.js';
 
 type Path = (string | number)[];

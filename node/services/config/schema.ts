@@ -8,7 +8,7 @@ import { NumberText } from '../../../genesis/json-file.js';
 import { figure } from '../../../genesis/schema.js';
 import { PROTOCOL_NAMES } from '../protocols/index.js';
 import * as limits from './limits.js';
-import { isObject, isPointer } from './pointer.js';
+import { isObject, isPointer } from '../../../chain/metering/pointer.js';
 
 const HEADER_NAME = /^[A-Za-z0-9!#$%&'*+.^_`|~-]{1,64}$/;
 const POINTER = 'a JSON pointer, such as "/usage/total_tokens"';

@@ -42,7 +42,7 @@ function Trouble({ status, isReachable }: { status: Status | undefined; isReacha
   );
 }
 
-function Guard({ children }: { children: ComponentChildren }): ComponentChildren {
+function ErrorBoundary({ children }: { children: ComponentChildren }): ComponentChildren {
   const [error] = useErrorBoundary((error) => console.error(error));
   if (!error) return children;
   return (
@@ -94,9 +94,9 @@ function Frame({ base, Page }: { base: Base; Page: FunctionComponent }): VNode {
         {facts && (
           <NodeContext value={{ ...facts, isReachable, refresh }}>
             <UrlContext value={url}>
-              <Guard key={facts.status.chain_id}>
+              <ErrorBoundary key={facts.status.chain_id}>
                 <Page />
-              </Guard>
+              </ErrorBoundary>
             </UrlContext>
           </NodeContext>
         )}

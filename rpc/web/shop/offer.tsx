@@ -1,6 +1,6 @@
 // One service in the shop: what it is, its price, and a request to copy.
 import type { VNode } from 'preact';
-import { withValues } from '../../../node/services/config/pointer.js';
+import { withValues } from '../../../chain/metering/pointer.js';
 import type { Service } from '../../client/index.js';
 import { pathNames, takesBody } from '../../client/request-line.js';
 import { curlFor } from '../shared/curl.js';

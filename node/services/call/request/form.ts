@@ -3,7 +3,7 @@
 import { quote } from '../../../../chain/refusal.js';
 import { refuse } from '../../body/inspect.js';
 import { percentDecode } from '../../config/paths.js';
-import { parsePointer } from '../../config/pointer.js';
+import { parsePointer } from '../../../../chain/metering/pointer.js';
 import type { Route } from '../../config/routes.js';
 import type { Service } from '../../config/service.js';
 import type { Spool } from '../../storage/spool.js';

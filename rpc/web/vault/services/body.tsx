@@ -2,7 +2,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { messageOf } from '../../../../chain/refusal.js';
-import { isObject, withValues } from '../../../../node/services/config/pointer.js';
+import { isObject, withValues } from '../../../../chain/metering/pointer.js';
 import type { Service } from '../../../client/index.js';
 import { FileButton } from '../../shared/files.js';
 import { byteSize } from '../../shared/format.js';
