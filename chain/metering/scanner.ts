@@ -181,7 +181,11 @@ export class JsonScanner {
   #readString(bytes: Uint8Array, from: number): number {
     const { length } = bytes;
     let at = from;
-    while (at < length && ENDS_TEXT[bytes[at] as number] === 0) at++;
+    for (; ; at += 2) {
+      while (at < length && ENDS_TEXT[bytes[at] as number] === 0) at++;
+      // A prompt has a short escape every few words.
+      if (at + 1 >= length || bytes[at] !== BACKSLASH || !IS_ESCAPE[bytes[at + 1] as number]) break;
+    }
     if (at === length) return at;
     if (bytes[at] === BACKSLASH) this.#state = State.Escape;
     else if (bytes[at] !== QUOTE) this.#fail(at);

@@ -33,9 +33,10 @@ export const bill = rule({
 
     const { costZeqali } = callCost(context.chain.params.stepZeqali, price, usage);
     const call = { hold: op.hold, price, usage };
-    const drawn = draw(context, account, costZeqali, { zid, operators: [service], proof: true, key, call });
-    drawn.changes.push(put(keyOf.hold(String(op.hold)), undefined));
-    if (key !== null) drawn.changes.push(addSpending(context, key, costZeqali, -price.maxZeqali));
-    return { ...drawn, effects: { ...drawn.effects, heldAfterZeqali: account.heldZeqali, service, key } };
+    const charge = { zid, operators: [service], proof: true, key, call };
+    const { effects, changes, supply } = draw(context, account, costZeqali, charge);
+    changes.push(put(keyOf.hold(String(op.hold)), undefined));
+    if (key !== null) changes.push(addSpending(context, key, costZeqali, -price.maxZeqali));
+    return { effects: Object.assign(effects, { heldAfterZeqali: account.heldZeqali, service, key }), changes, supply };
   },
 });

@@ -8,6 +8,7 @@ import type { Key, Loader } from '../../chain/records.js';
 import { assert, messageOf, Refusal } from '../../chain/refusal.js';
 import type { Authority } from '../../chain/totals.js';
 import type { Action, OpType, Transition } from '../../chain/transition.js';
+import { nextRound } from '../flow/round.js';
 import { Corruption, DAMAGED } from '../store/checksum.js';
 import type { Store } from '../store/store.js';
 import { type Clock, guardedTime } from '../time/clock.js';
@@ -196,10 +197,12 @@ export class Sequencer {
 
   async #write(): Promise<void> {
     const { store, append, onFailure } = this.#options;
-    // The requests that arrived together join the first block.
-    await new Promise(setImmediate);
     try {
-      for (this.#seal(); this.#sealed.length > 0; this.#seal()) {
+      for (;;) {
+        // The requests that have arrived meanwhile join this block.
+        await nextRound();
+        this.#seal();
+        if (this.#sealed.length === 0) break;
         const blocks = this.#sealed.map(({ sealed }) => sealed);
         if (append) await append(blocks);
         await store.commit(blocks);

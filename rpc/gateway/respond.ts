@@ -16,14 +16,22 @@ export function dispositionFirst(headers: Record<string, string>): Record<string
   return disposition ? { 'content-disposition': disposition, ...headers } : headers;
 }
 
+/** A shared cache would give one customer's reply to another, unbilled. */
+function privately(caching: string): string {
+  return ['private', ...caching.split(/\s*,\s*/).filter((each) => !/^(public|private|s-maxage)/i.test(each))].join(
+    ', ',
+  );
+}
+
 /** Every reply passes here, whether it is whole, kept, repeated or relayed. */
-function finalHeaders(method: string | undefined, status: number, given: CallReply['headers']): CallReply['headers'] {
-  const { [HEAD_LENGTH]: headLength, 'cache-control': caching = 'no-store', ...headers } = given;
-  if (method === 'HEAD' && headLength !== undefined) headers['content-length'] = headLength;
+function finalHeaders(method: string | undefined, status: number, headers: CallReply['headers']): CallReply['headers'] {
+  const { [HEAD_LENGTH]: headLength, 'cache-control': caching = 'no-store' } = headers;
+  if (headLength !== undefined) {
+    delete headers[HEAD_LENGTH];
+    if (method === 'HEAD') headers['content-length'] = headLength;
+  }
   if (status === 204 || status === 304 || headers['content-length'] === '') delete headers['content-length'];
-  // A shared cache would give one customer's reply to another, unbilled.
-  const directives = caching.split(/\s*,\s*/).filter((each) => !/^(public|private|s-maxage)/i.test(each));
-  headers['cache-control'] = caching === 'no-store' ? caching : ['private', ...directives].join(', ');
+  headers['cache-control'] = caching === 'no-store' ? caching : privately(caching);
   return dispositionFirst(headers);
 }
 

@@ -17,7 +17,7 @@ import { OpenCall, type OpenCallParts, type Recipient, type SharedParts } from '
 import type { Failure } from './reply/outcome.js';
 import { matchRoute } from './request/match.js';
 import { repeatedParts } from './request/outgoing.js';
-import { type PreparedRequest, readRequest } from './request/read.js';
+import { type PreparedRequest, readRequest, type Sender } from './request/read.js';
 import { type AbortFlag, type CallOptions, type CallRequest, parseCallOptions } from './request/request.js';
 import { LongUploads } from './request/uploads.js';
 
@@ -61,16 +61,12 @@ export class Calls {
     const { abort } = request;
     const options = parseCallOptions(request.headers);
     const { zid } = caller;
-    const tier = (): string => this.#tierOf(zid);
-    request.admitLongUpload = () => {
-      const { services } = matchRoute(catalogue.routes, request, tier).route;
-      return this.#uploads.admit(
-        zid,
-        options.idempotencyKey,
-        services.some(({ isFree }) => isFree),
-      );
+    const sender: Sender = {
+      zid,
+      tier: () => this.#tierOf(zid),
+      admitLongUpload: (route) => this.#uploads.admit(zid, options.idempotencyKey, route),
     };
-    const prepared = await readRequest(catalogue, { zid, tier }, request, () => new Spool(space, zid));
+    const prepared = await readRequest(catalogue, sender, request, new Spool(space, zid));
     request.service = prepared.service.id;
     try {
       let idempotency = this.#idempotencyOf(caller, options, prepared);
@@ -158,16 +154,14 @@ export class Calls {
     try {
       ({ state, slot } = this.#takeSlot(attempt));
     } catch (refusal) {
-      const repeatOf = idempotency && (await ledger.earlierJob(idempotency));
-      if (repeatOf === undefined) throw refusal;
-      return { repeatOf };
+      return ledger.refuseUnlessRepeat(refusal, idempotency);
     }
 
-    const holding = ledger.hold({ caller, options, idempotency, ...prepared });
+    const holding = ledger.hold(attempt);
     let hold: HeldCall | undefined;
     try {
       this.#holding.add(holding);
-      const held = await holding.finally(() => this.#holding.delete(holding));
+      const held = await holding;
       if (held && 'repeatOf' in held) {
         slot.leave();
         return held;
@@ -176,6 +170,8 @@ export class Calls {
     } catch (error) {
       slot.leave();
       throw error;
+    } finally {
+      this.#holding.delete(holding);
     }
 
     const parts = { shared: this.parts, state, zid, prepared, slot, hold, output: new Spool(space, zid) };

@@ -153,7 +153,7 @@ export class OpenCall {
   }
 
   /** Puts the reply on disk. Gives the outcome, which may be another if that fails. */
-  async #keep({ job, salt }: HeldCall, outcome: Outcome): Promise<Outcome> {
+  async #keep({ job }: HeldCall, outcome: Outcome): Promise<Outcome> {
     const { shared, zid, output } = this.parts;
     const { status, headers } = this.#exchange.head as ReplyHead;
     const incomplete = outcome.isBilled && outcome.failure && { 'zeq-incomplete': outcome.failure.message };
@@ -162,7 +162,7 @@ export class OpenCall {
     try {
       if (outcome.isBilled || !outputs.refusalFor(zid, output.length)) {
         // A runner with another writer key could not derive the salt later.
-        await outputs.keep(job, { status, headers: { ...headers, ...incomplete, 'zeq-salt': salt } }, output);
+        await outputs.keep(job, { status, headers: { ...headers, ...incomplete, 'zeq-salt': job.salt } }, output);
         return outcome;
       }
     } catch (error) {
@@ -190,8 +190,8 @@ export class OpenCall {
     } else {
       const { crypto } = shared.node.chain;
       await hold.bill(outcome.metered.usage, {
-        request: callDigest(crypto, 'request', hold.salt, prepared.sent.sha256, prepared.sent.line),
-        reply: callDigest(crypto, 'reply', hold.salt, output.sha256()),
+        request: callDigest(crypto, 'request', hold.job.salt, prepared.sent.sha256, prepared.sent.line),
+        reply: callDigest(crypto, 'reply', hold.job.salt, output.sha256()),
       });
       shared.pacer.countBilled(zid);
       shared.node.freeWrites.earn(zid);
@@ -208,7 +208,7 @@ export class OpenCall {
     if (!recipient || this.#stream !== 'none') return;
     if (isRefused) {
       const refusal = refusalFor(hold?.job.release ?? { reason: outcome.reason, message: outcome.failure.message });
-      recipient.reject(hold ? new RefusalWithHeaders(refusal, jobHeaders(hold.job, hold.salt)) : refusal);
+      recipient.reject(hold ? new RefusalWithHeaders(refusal, jobHeaders(hold.job, hold.job.salt)) : refusal);
       return;
     }
     const reply = this.#reply(this.#exchange.head as ReplyHead, output.isInMemory ? output.bytes() : output.read());
@@ -219,7 +219,7 @@ export class OpenCall {
   #reply({ status, headers }: ReplyHead, body: CallReply['body']): CallReply {
     const { hold, output } = this.parts;
     output.share();
-    const all = Object.assign(hold ? jobHeaders(hold.job, hold.salt) : {}, headers);
+    const all = Object.assign(hold ? jobHeaders(hold.job, hold.job.salt) : {}, headers);
     return { status, headers: all, body, release: () => output.release() };
   }
 }

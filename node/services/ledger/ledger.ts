@@ -15,7 +15,7 @@ import type { Salts } from '../storage/salts.js';
 import { checkCaller } from './caller-terms.js';
 import { Expiry } from './expiry.js';
 import { OpenHolds } from './open-holds.js';
-import { priceIdFor, writePrice } from './prices.js';
+import { holdQuestion, writePrice } from './prices.js';
 import { ReportedHolds } from './reported.js';
 import { RunnerHolds } from './runner-holds.js';
 import { WriterHolds } from './writer-holds.js';
@@ -33,9 +33,8 @@ interface Demands {
 
 export interface HoldRequest {
   caller: Viewer;
-  service: Service;
+  prepared: { service: Service; holdZeqali: bigint };
   options: Demands;
-  holdZeqali: bigint;
   idempotency: Idempotency | undefined;
 }
 
@@ -110,27 +109,21 @@ export class Ledger {
     return earlierSeq({ get: store.record }, idempotency);
   }
 
+  async refuseUnlessRepeat(refusal: unknown, idempotency: Idempotency | undefined): Promise<{ repeatOf: number }> {
+    const repeatOf = idempotency && (await this.earlierJob(idempotency));
+    if (repeatOf === undefined) throw refusal;
+    return { repeatOf };
+  }
+
   /** Resolves once the hold is durable. A free service is checked in the same way, and gets none. */
   async hold(request: HoldRequest): Promise<HeldCall | { repeatOf: number } | undefined> {
     const { store, writer, clock } = this.node;
-    const { caller, service, options, idempotency } = request;
-    const question: HoldQuestion<'takeHold'> = {
-      zid: caller.zid,
-      keyHash: caller.keyHash,
-      service: service.id,
-      tiers: service.tiers ?? null,
-      priceId: priceIdFor(service),
-      meterSet: service.meterSet ?? null,
-      maxZeqali: store.head.format < 3 ? service.price.maxZeqali : request.holdZeqali,
-      durationMs: durationOf(service),
-      mark: idempotency?.mark ?? null,
-    };
+    const { caller, prepared, options, idempotency } = request;
+    const { service } = prepared;
+    const maxZeqali = store.head.format < 3 ? service.price.maxZeqali : prepared.holdZeqali;
+    const question = holdQuestion(caller, service, maxZeqali, durationOf(service), idempotency);
     const refusal = refusalOf(service.isFree ? { ...options, priceId: undefined } : options, question);
-    if (refusal) {
-      const repeatOf = idempotency && (await this.earlierJob(idempotency));
-      if (repeatOf === undefined) throw refusal;
-      return { repeatOf };
-    }
+    if (refusal) return this.refuseUnlessRepeat(refusal, idempotency);
     if (service.isFree) return void checkCaller({ get: store.record, timeMs: clock.nowMs() }, question);
     return writer.isActive || !this.#runner
       ? this.#holdAsWriter(question, service)
@@ -167,24 +160,35 @@ export class Ledger {
   #holdOf(
     { zid, maxZeqali, mark }: HoldQuestion<'takeHold'>,
     { id, taken }: HoldAnswer<'takeHold'>,
-    { id: service, price }: Service,
+    { id: service, price: { baseZeqali, rates } }: Service,
     runner: string,
     end: EndHold,
     isOver?: () => boolean,
   ): HeldCall | { repeatOf: number } {
     if (!taken) return { repeatOf: id };
     const { timeMs, key, writer, salt } = taken;
-    const job: Job = { id, zid, key, service, timeMs, maxZeqali, keepsOutput: mark !== null, writer, runner, salt };
+    const job: HeldCall['job'] = {
+      id,
+      zid,
+      key,
+      service,
+      timeMs,
+      maxZeqali,
+      keepsOutput: mark !== null,
+      writer,
+      runner,
+      salt,
+    };
     const { stepZeqali } = this.node.chain.params;
     return {
       job,
-      salt,
       isLost: () => this.open.hasEnded(id) || isOver?.() === true,
       async bill(usage, digests) {
         const { tokenId } = await end({ id, bill: { usage, digests }, release: null }).catch((error) => {
           throw error?.code === 'hold_ended' ? new Refusal('interrupted', error.message) : error;
         });
-        job.bill = { ...callCost(stepZeqali, { ...price, maxZeqali }, usage), usage, tokenId: tokenId as string };
+        const { costZeqali, isCapped } = callCost(stepZeqali, { baseZeqali, rates, maxZeqali }, usage);
+        job.bill = { costZeqali, isCapped, usage, tokenId: tokenId as string };
       },
       async release(release) {
         await end({ id, bill: null, release });
@@ -196,8 +200,7 @@ export class Ledger {
 
 /** What a running call has of the ledger. `bill` and `release` resolve once they are durable, and note the end in `job`. */
 export interface HeldCall {
-  readonly job: Job;
-  readonly salt: string;
+  readonly job: Job & { salt: string };
   /** Whether the hold has been released, or will be, by someone else. */
   isLost(): boolean;
   bill(usage: Usage, digests: Digests): Promise<void>;

@@ -4,8 +4,11 @@ import { priceIdOf } from '../../../chain/offer.js';
 import { keyOf, type Loader } from '../../../chain/records.js';
 import type { Op } from '../../../chain/transition.js';
 import { nativeCrypto } from '../../crypto/native-crypto.js';
+import type { Idempotency } from '../../economy/idempotency.js';
+import type { HoldQuestion } from '../../p2p/holds.js';
 import type { Pending } from '../../writer/sequencer.js';
 import type { Service } from '../config/service.js';
+import type { Viewer } from '../storage/jobs.js';
 
 /** The chain as a store or a pending block shows it. */
 export interface Records {
@@ -27,6 +30,19 @@ export function priceIdFor(service: Service): string {
     priceIds.set(service, id);
   }
   return id;
+}
+
+/** What the writer is asked for a hold at the service's present price. */
+export function holdQuestion(
+  { zid, keyHash }: Viewer,
+  service: Service,
+  maxZeqali: bigint,
+  durationMs: number,
+  idempotency: Idempotency | undefined,
+): HoldQuestion<'takeHold'> {
+  const { id, tiers = null, meterSet = null } = service;
+  const mark = idempotency?.mark ?? null;
+  return { zid, keyHash, service: id, tiers, priceId: priceIdFor(service), meterSet, maxZeqali, durationMs, mark };
 }
 
 function isSame(a: Price, b: Price): boolean {

@@ -12,7 +12,7 @@ import type { Service } from '../config/service.js';
 import { type Job, type Release, readJob, type Viewer } from '../storage/jobs.js';
 import type { Salts } from '../storage/salts.js';
 import type { OpenHolds } from './open-holds.js';
-import { priceIdFor, writePrice } from './prices.js';
+import { holdQuestion, writePrice } from './prices.js';
 import type { WriterHolds } from './writer-holds.js';
 
 const RELEASED: Release = { reason: 'cancelled', message: 'the seller released this hold' };
@@ -43,16 +43,7 @@ export class ReportedHolds {
     const { stepZeqali } = this.node.chain.params;
     const { maxZeqali } = service.price;
     const steps = ((creditsZeqali ?? maxZeqali) + stepZeqali - 1n) / stepZeqali;
-    const question = {
-      ...customer,
-      service: service.id,
-      tiers: service.tiers ?? null,
-      priceId: priceIdFor(service),
-      meterSet: null,
-      maxZeqali: min(steps * stepZeqali, maxZeqali),
-      durationMs,
-      mark: idempotency.mark,
-    };
+    const question = holdQuestion(customer, service, min(steps * stepZeqali, maxZeqali), durationMs, idempotency);
     const { id } = await this.ledger.here.take(question, null, (pending) => {
       if (pending.format < 3) throw upgradeNeeded('a reported hold', 3);
       this.ledger.open.reported.check(customer.zid);

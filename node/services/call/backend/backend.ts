@@ -1,8 +1,7 @@
 // The HTTP connection to a backend.
 import http, { type ClientRequest, type IncomingMessage } from 'node:http';
 import https from 'node:https';
-import { pipeline, type Readable, type Transform } from 'node:stream';
-import { createBrotliDecompress, createInflateRaw, createUnzip } from 'node:zlib';
+import { pipeline } from 'node:stream';
 import { BACKEND_IDLE_MS } from '../../config/limits.js';
 import type { RequestHead } from '../request/outgoing.js';
 import type { SplicedBody } from '../request/spliced-body.js';
@@ -24,14 +23,21 @@ export function send(url: URL, head: RequestHead, body: SplicedBody, connectTime
     agent: isSecure ? agents.https : agents.http,
     host: url.hostname.startsWith('[') ? url.hostname.slice(1, -1) : url.hostname,
     port: url.port,
-    ...head,
+    method: head.method,
+    path: head.path,
+    headers: head.headers,
   });
   const response = new Promise<IncomingMessage>((resolve, reject) => {
-    request.on('response', resolve).on('upgrade', resolve).on('error', reject);
-  });
-  request.once('response', ({ headers }) => {
-    // llama.cpp offers to keep the connection of a stream, and then closes it under the next request.
-    if (headers.server === 'llama.cpp' && headers['content-length'] === undefined) request.shouldKeepAlive = false;
+    const onResponse = (reply: IncomingMessage): void => {
+      if (reply.headers['content-length'] === undefined) {
+        // The agent's timer is for idle connections, and would be set again for each event of a stream.
+        reply.socket.setTimeout(0);
+        // llama.cpp offers to keep the connection of a stream, and then closes it under the next request.
+        if (reply.headers.server === 'llama.cpp') request.shouldKeepAlive = false;
+      }
+      resolve(reply);
+    };
+    request.on('response', onResponse).on('upgrade', resolve).on('error', reject);
   });
   const sending = { request, response, isConnected: request.reusedSocket };
   if (!sending.isConnected) {
@@ -53,27 +59,4 @@ export function send(url: URL, head: RequestHead, body: SplicedBody, connectTime
     pipeline(body.share().read(), request, () => body.release());
   }
   return sending;
-}
-
-/** `deflate` means zlib's format, but some servers send the bare stream. */
-function decoderFor(encoding: string, firstByte: number): Transform | undefined {
-  if (encoding === 'deflate' && (firstByte & 0x0f) !== 8) return createInflateRaw();
-  if (encoding === 'br') return createBrotliDecompress();
-  return ['gzip', 'x-gzip', 'deflate'].includes(encoding) ? createUnzip() : undefined;
-}
-
-async function* decompress(source: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Buffer> {
-  const chunks = source[Symbol.asyncIterator]();
-  const first = await chunks.next();
-  if (first.done) return;
-  const decoder = decoderFor(encoding, first.value[0] as number);
-  if (!decoder) throw Object.assign(new Error('unknown encoding'), { code: 'UNKNOWN_CONTENT_ENCODING' });
-  decoder.write(first.value);
-  yield* pipeline({ [Symbol.asyncIterator]: () => chunks }, decoder, () => {}) as Readable;
-}
-
-/** A reply's body, without the compression that it came in. */
-export function bodyOf(response: IncomingMessage): AsyncIterable<Buffer> {
-  const encoding = response.headers['content-encoding']?.trim().toLowerCase();
-  return !encoding || encoding === 'identity' ? response : decompress(response, encoding);
 }

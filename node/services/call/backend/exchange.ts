@@ -6,11 +6,12 @@ import type { Spool } from '../../storage/spool.js';
 import { type Failure, isDelivery, type Metered } from '../reply/outcome.js';
 import { hasBody, replyHeadOf } from '../reply/reply-head.js';
 import { ReplyMeter } from '../reply/reply-meter.js';
-import { withEmptyChoice } from '../reply/usage-chunk.js';
+import { ChoiceFiller } from '../reply/usage-chunk.js';
 import { requestHead } from '../request/outgoing.js';
 import type { PreparedRequest } from '../request/read.js';
-import { bodyOf, send } from './backend.js';
+import { send } from './backend.js';
 import type { Backend, Balancer } from './balancer.js';
+import { bodyOf, readInRounds } from './reply-body.js';
 
 const NO_ANSWER = 'the backend did not answer';
 
@@ -136,24 +137,36 @@ export class Exchange {
   }
 
   async #readBody(response: IncomingMessage, meter: ReplyMeter | undefined): Promise<void> {
-    const { maxReplyBytes, idleTimeoutMs } = this.prepared.service;
-    const choice = meter?.isStream && this.prepared.emptyChoice;
+    const { service, emptyChoice } = this.prepared;
+    const { idleTimeoutMs } = service;
+    const filler = meter?.isStream && emptyChoice ? new ChoiceFiller(emptyChoice) : undefined;
     if (meter?.isStream && idleTimeoutMs !== undefined) {
       const message = `the backend's stream was silent for ${idleTimeoutMs / 1000} s`;
       this.#silence = setTimeout(() => this.abort({ cause: 'fell_silent', message }), idleTimeoutMs);
     }
-    for await (const chunk of choice ? withEmptyChoice(bodyOf(response), choice) : bodyOf(response)) {
+    const body = bodyOf(response);
+    await readInRounds(body, (chunk) => {
       this.#silence?.refresh();
-      if (this.output.length + chunk.length > maxReplyBytes) {
-        this.abort({ cause: 'reply_too_large', message: `the reply is more than ${maxReplyBytes} bytes` });
-      }
-      if (this.failure) return;
-      const lengthBefore = this.output.length;
-      const writing = this.output.append(chunk);
-      if (writing) await writing.catch((error) => this.abort(spoolFailure(error)));
-      // A bill is counted again from the reply's bytes, so a chunk that found no room must not count.
-      const reading = this.output.length > lengthBefore && meter?.push(chunk);
-      if (reading) await reading;
+      const taking = this.#take(filler ? filler.push(chunk) : chunk, meter);
+      if (this.failure) body.destroy();
+      return taking;
+    });
+    if (filler) await this.#take(filler.push(), meter);
+  }
+
+  /** Gives a promise, which never rejects, if the next chunk must wait. */
+  #take(chunk: Buffer, meter: ReplyMeter | undefined): Promise<void> | undefined {
+    const { maxReplyBytes } = this.prepared.service;
+    if (this.output.length + chunk.length > maxReplyBytes) {
+      this.abort({ cause: 'reply_too_large', message: `the reply is more than ${maxReplyBytes} bytes` });
     }
+    if (this.failure || chunk.length === 0) return undefined;
+    const writing = this.output.append(chunk);
+    if (!writing) return meter?.push(chunk);
+    // A bill is counted again from the reply's bytes, so a chunk that found no room must not count.
+    return writing.then(
+      () => meter?.push(chunk),
+      (error) => this.abort(spoolFailure(error)),
+    );
   }
 }

@@ -37,9 +37,8 @@ export async function tryService(service: Service, body: Buffer, type: string, f
     abort: new AbortFlag(),
   };
   const caller = { zid: ACCOUNT, tier: () => service.tiers?.[0] ?? '' };
-  const newSpool = (): Spool => new Spool(space, ACCOUNT);
-  const prepared = await readRequest({ routes: new Routes([service]) }, caller, request, newSpool);
-  const output = newSpool();
+  const prepared = await readRequest({ routes: new Routes([service]) }, caller, request, new Spool(space, ACCOUNT));
+  const output = new Spool(space, ACCOUNT);
   try {
     const balancer = new Balancer(() => 0);
     balancer.setUrls(service.urls);

@@ -16,9 +16,10 @@ const HTTP_HEADERS = ['etag', 'last-modified', 'content-range', 'accept-ranges']
 const CREDENTIAL_STATUSES = [401, 402, 403, 407];
 const REDIRECTS = [301, 302, 303, 307, 308];
 
-function copyHeaders(names: string[], response: IncomingMessage): Record<string, string> {
-  const given = names.filter((name) => response.headers[name] !== undefined);
-  return Object.fromEntries(given.map((name) => [name, String(response.headers[name])]));
+function copyHeaders(names: string[], { headers }: IncomingMessage): Record<string, string> {
+  const copied: Record<string, string> = {};
+  for (const name of names) if (headers[name] !== undefined) copied[name] = String(headers[name]);
+  return copied;
 }
 
 /** The further headers of a service with `methods` or `reply_headers`. */

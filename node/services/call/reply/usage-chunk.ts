@@ -15,14 +15,17 @@ function filled(bytes: Buffer, choice: Patch): Buffer {
   return changed === text ? bytes : Buffer.from(changed, 'latin1');
 }
 
-export async function* withEmptyChoice(chunks: AsyncIterable<Buffer>, choice: Patch): AsyncGenerator<Buffer> {
-  let unended: Buffer = Buffer.alloc(0);
-  for await (const chunk of chunks) {
-    const bytes = unended.length > 0 ? Buffer.concat([unended, chunk]) : chunk;
+export class ChoiceFiller {
+  #unended: Buffer = Buffer.alloc(0);
+
+  constructor(private readonly choice: Patch) {}
+
+  /** Gives the lines that this chunk ends. With no chunk, it gives what is left. */
+  push(chunk?: Buffer): Buffer {
+    const bytes = chunk && this.#unended.length > 0 ? Buffer.concat([this.#unended, chunk]) : (chunk ?? this.#unended);
     const linesEnd = bytes.lastIndexOf(LINE_END) + 1;
-    const end = bytes.length - linesEnd > MAX_LINE_BYTES ? bytes.length : linesEnd;
-    unended = bytes.subarray(end);
-    if (end > 0) yield filled(bytes.subarray(0, end), choice);
+    const end = !chunk || bytes.length - linesEnd > MAX_LINE_BYTES ? bytes.length : linesEnd;
+    this.#unended = bytes.subarray(end);
+    return filled(bytes.subarray(0, end), this.choice);
   }
-  if (unended.length > 0) yield filled(unended, choice);
 }

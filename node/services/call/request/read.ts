@@ -1,9 +1,10 @@
 // Reads a request whole, and works out which service it is for and what that service's backend is sent.
 import type { RequestLine } from '../../../../chain/call-proof.js';
 import { Refusal } from '../../../../chain/refusal.js';
+import { nextRound } from '../../../flow/round.js';
 import { inspect } from '../../body/inspect.js';
 import type { Patch } from '../../body/patch.js';
-import type { Routes } from '../../config/routes.js';
+import type { Route, Routes } from '../../config/routes.js';
 import type { Service } from '../../config/service.js';
 import type { Spool } from '../../storage/spool.js';
 import { choose, fittingFor } from './choose.js';
@@ -26,21 +27,32 @@ export interface PreparedRequest {
   emptyChoice?: Patch | undefined;
 }
 
-/** The caller must release `outgoing.body`. `newSpool` makes a spool for the caller's account. */
+/** The account that sends a request. */
+export interface Sender {
+  zid: string;
+  tier(): string;
+  /** As `receive` asks it. */
+  admitLongUpload?(route: Route): (() => void) | undefined;
+}
+
+/** Takes over the empty spool `body`. The caller must release `outgoing.body`. */
 export async function readRequest(
   catalogue: { routes: Routes },
-  caller: { zid: string; tier(): string },
+  caller: Sender,
   request: CallRequest,
-  newSpool: () => Spool,
+  body: Spool,
 ): Promise<PreparedRequest> {
-  const { maxRequestBytes } = matchRoute(catalogue.routes, request, caller.tier).route;
-  const body = newSpool();
+  let { routes } = catalogue;
+  let match = matchRoute(routes, request, caller.tier);
   try {
-    await receive(request, body, maxRequestBytes);
+    await receive(request, body, match.route.maxRequestBytes, () => caller.admitLongUpload?.(match.route));
+    await nextRound();
     const sent: PreparedRequest['sent'] = { length: body.length, sha256: body.sha256() };
     // The file may have been read again during the upload.
-    const { routes } = catalogue;
-    const match = matchRoute(routes, request, caller.tier);
+    if (routes !== catalogue.routes) {
+      routes = catalogue.routes;
+      match = matchRoute(routes, request, caller.tier);
+    }
     const { route } = match;
     if (sent.length > route.maxRequestBytes) throw tooLarge(route.maxRequestBytes);
     const { guard, services } = route;
@@ -50,15 +62,15 @@ export async function readRequest(
       throw new Refusal('bad_input', 'Content-Encoding: this route takes no compressed body');
     }
     const byForm = guard && (await chooseByForm(route, request.method, request.headers['content-type'] ?? '', body));
-    const json = guard && !byForm ? await inspect(guard, body.read()) : undefined;
+    const json = guard && !byForm ? await inspect(guard, body.isInMemory ? body.chunks : body.read()) : undefined;
     const service = json ? choose(services, json) : (byForm ?? first);
     if (sent.length > service.maxRequestBytes) throw tooLarge(service.maxRequestBytes);
-    const { splices, ...fitting } = fittingFor(service, sent.length, json);
+    const { splices, holdZeqali, emptyChoice } = fittingFor(service, sent.length, json);
     const outgoing = outgoingOf(service, request, match, caller.zid, new SplicedBody(body, splices));
     if (service.methods) sent.line = { method: request.method, target: request.url };
     // Under another type or character set, the backend could read the same bytes another way.
     if (json) outgoing.headers['content-type'] = 'application/json';
-    return { service, routes, outgoing, sent, ...fitting };
+    return { service, routes, outgoing, sent, holdZeqali, emptyChoice };
   } catch (error) {
     body.release();
     throw error;

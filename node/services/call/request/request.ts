@@ -31,8 +31,6 @@ export interface CallRequest {
   headers: IncomingHttpHeaders;
   body: Readable;
   abort: AbortFlag;
-  /** Asked once, if the upload is slow or large. Throws a refusal, or may give what to call at the upload's end. */
-  admitLongUpload?: () => (() => void) | undefined;
   /** The id of the service, once that is known. */
   service?: string;
 }
@@ -84,9 +82,16 @@ export function tooLarge(mostBytes: number): Refusal {
   return new Refusal('too_large', `body: is more than ${mostBytes} bytes, the limit of this service`);
 }
 
-/** Reads the whole body into the spool. After a refusal, the rest is left unread. */
-export function receive(request: CallRequest, spool: Spool, mostBytes: number): Promise<void> {
-  const { body, headers, abort } = request;
+/**
+ * Reads the whole body into the spool. After a refusal, the rest is left unread. `admitLong` is asked once, if the
+ * upload is slow or large. It throws a refusal, or may give what to call at the upload's end.
+ */
+export function receive(
+  { body, headers, abort }: CallRequest,
+  spool: Spool,
+  mostBytes: number,
+  admitLong: () => (() => void) | undefined,
+): Promise<void> {
   return new Promise((resolve, reject) => {
     if (Number(headers['content-length']) > mostBytes) throw tooLarge(mostBytes);
     let lengthAtCheck = 0;
@@ -125,7 +130,7 @@ export function receive(request: CallRequest, spool: Spool, mostBytes: number): 
       if (pace) return;
       pace = setInterval(checkPace, STALL_MS);
       try {
-        leave = request.admitLongUpload?.();
+        leave = admitLong();
       } catch (refusal) {
         finish(refusal);
       }

@@ -7,6 +7,7 @@ import { idempotencyOf } from '../../../economy/idempotency.js';
 import { Quota } from '../../../flow/quota.js';
 import type { Core } from '../../../writer/core.js';
 import { MAX_UNPAID_UPLOADS, MAX_UNPAID_UPLOADS_PER_ACCOUNT } from '../../config/limits.js';
+import type { Route } from '../../config/routes.js';
 
 export class LongUploads {
   /** Those of accounts that have bought nothing, which anyone can open. */
@@ -24,11 +25,12 @@ export class LongUploads {
   constructor(private readonly node: Core) {}
 
   /** Throws a refusal, or gives what to call when the upload has ended. A free route and a repeat need no credits. */
-  admit(zid: string, idempotencyKey: string | undefined, mayBeFree: boolean): (() => void) | undefined {
+  admit(zid: string, idempotencyKey: string | undefined, { services }: Route): (() => void) | undefined {
     const { chain, store, clock } = this.node;
     const account = store.record(keyOf.account(zid)) as Account;
     const { stepZeqali, symbol } = chain.params;
     if (account.paidZeqali >= stepZeqali || tierAt(account, clock.nowMs()) !== FREE_TIER) return undefined;
+    const mayBeFree = services.some(({ isFree }) => isFree);
     const mark = idempotencyKey && idempotencyOf(chain, zid, idempotencyKey, null).mark;
     const isRepeat = mark && store.record(keyOf.request(mark.keyHash));
     if (account.freeZeqali + account.paidZeqali < stepZeqali && !mayBeFree && !isRepeat) {
