@@ -246,36 +246,6 @@ export function newPayment(zid: string): Payment {
   return { zid, purchase: null, reversedCents: 0, isReversedByOperator: false };
 }
 
-/** For the ops that run on every compute. V8 is several times slower to copy with `...` an object that was made that way. */
-export function copyAccount(from: Account): Account {
-  const { freeZeqali, paidZeqali, burnedZeqali, coinsZeqali, envelopes, overageZeqali, debtZeqali, potDebtZeqali } =
-    from;
-  const { heldZeqali, claim, plan, ownerKey, ownerKeySeq, counter } = from;
-  const { limit, limitSeq, isSuspended, rows, activeMs, balanceSeq } = from;
-  return {
-    freeZeqali,
-    paidZeqali,
-    heldZeqali,
-    burnedZeqali,
-    coinsZeqali,
-    envelopes,
-    overageZeqali,
-    debtZeqali,
-    potDebtZeqali,
-    claim,
-    plan,
-    ownerKey,
-    ownerKeySeq,
-    counter,
-    limit,
-    limitSeq,
-    isSuspended,
-    rows,
-    activeMs,
-    balanceSeq,
-  };
-}
-
 export function tierAt({ plan }: Account, timeMs: number): string {
   return plan.untilMs === null || timeMs < plan.untilMs ? plan.tier : field.FREE_TIER;
 }

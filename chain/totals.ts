@@ -32,25 +32,6 @@ export const authorityShape = struct({
 export type Supply = Of<typeof supplyShape>;
 export type Authority = Of<typeof authorityShape>;
 
-/** Field by field, for the same reason as `copyAccount`: it is faster than `...`. */
-export function copySupply(from: Supply): Supply {
-  const { mintedZeqali, burnedZeqali, paidZeqali, potZeqali, coinsZeqali, freeBurnedZeqali, overageZeqali } = from;
-  const { envelopeValueZeqali, envelopes, accounts, revenue } = from;
-  return {
-    mintedZeqali,
-    burnedZeqali,
-    paidZeqali,
-    potZeqali,
-    coinsZeqali,
-    freeBurnedZeqali,
-    overageZeqali,
-    envelopeValueZeqali,
-    envelopes,
-    accounts,
-    revenue,
-  };
-}
-
 export function isBalanced(supply: Supply): boolean {
   return supply.mintedZeqali - supply.burnedZeqali === supply.paidZeqali + supply.potZeqali + supply.coinsZeqali;
 }

@@ -35,7 +35,7 @@ import { terms } from './ops/terms.js';
 import { transfer } from './ops/transfer.js';
 import { upgrade } from './ops/upgrade.js';
 import { writers } from './ops/writers.js';
-import { type Account, copyAccount, keyOf } from './records.js';
+import { type Account, keyOf } from './records.js';
 import { assert, Refusal } from './refusal.js';
 import { nullable, type Of, oneOf, type Shape, struct, uint } from './shape.js';
 import { isBalanced } from './totals.js';
@@ -148,7 +148,7 @@ function countRow({ changes }: Outcome<unknown>, zid: string, type: OpType, { se
   const key = keyOf.account(zid);
   let account = changes.find((change) => change[0] === key)?.[1] as Account | undefined;
   if (!account) {
-    account = copyAccount(get(key) as Account);
+    account = { ...(get(key) as Account) };
     changes.push(put(key, account));
   }
   account.rows++;

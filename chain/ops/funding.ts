@@ -1,10 +1,9 @@
 // What charges and bills share: drawing a cost from the pools.
 import { addSpent } from '../account-limit.js';
 import { min } from '../amount.js';
-import { type Account, copyAccount, keyOf, type Month, type OpenCharge } from '../records.js';
+import { type Account, keyOf, type Month, type OpenCharge } from '../records.js';
 import { amount, type Of, struct } from '../shape.js';
 import { monthOf } from '../time.js';
-import { copySupply } from '../totals.js';
 import { type Context, type Outcome, put } from './rule.js';
 
 const NEW_MONTH: Month = { overageZeqali: 0n, openCharges: 0, status: 'open', invoice: null };
@@ -33,13 +32,13 @@ export function draw(
   const paidZeqali = min(account.paidZeqali, costZeqali - freeZeqali);
   const overageZeqali = costZeqali - freeZeqali - paidZeqali;
 
-  const after = copyAccount(account);
+  const after = { ...account };
   after.freeZeqali -= freeZeqali;
   after.paidZeqali -= paidZeqali;
   after.burnedZeqali += paidZeqali;
   after.overageZeqali += overageZeqali;
   if (after.limit) after.limit = addSpent(after.limit, costZeqali, timeMs);
-  const supply = copySupply(context.supply);
+  const supply = { ...context.supply };
   supply.paidZeqali -= paidZeqali;
   supply.burnedZeqali += paidZeqali;
   supply.freeBurnedZeqali += freeZeqali;

@@ -1,5 +1,5 @@
 import { hash, operatorId, RUN_BY_WRITER, zid } from '../fields.js';
-import { type Account, copyAccount, type Hold, keyOf } from '../records.js';
+import { type Account, type Hold, keyOf } from '../records.js';
 import { Refusal } from '../refusal.js';
 import { amount, nullable, type Of, struct } from '../shape.js';
 import { checkSpend } from './admission.js';
@@ -33,8 +33,7 @@ export function openHold(hold: Hold, context: Context): Outcome<Of<typeof holdEf
   });
   if (refusal) return refusal;
 
-  const after = copyAccount(account);
-  after.heldZeqali += heldZeqali;
+  const after = { ...account, heldZeqali: account.heldZeqali + heldZeqali };
   const changes = [put(keyOf.account(zid), after), put(keyOf.hold(String(seq)), hold)];
   if (key !== null) changes.push(addSpending(context, key, 0n, heldZeqali));
   return { effects: { heldZeqali, heldAfterZeqali: after.heldZeqali }, changes };
@@ -53,9 +52,7 @@ export function endHold(
       `hold: ${op.zid} has no open hold ${op.hold}; a hold ends with its bill or release`,
     );
   }
-  const account = copyAccount(before);
-  account.heldZeqali -= hold.price.maxZeqali;
-  return { hold, account };
+  return { hold, account: { ...before, heldZeqali: before.heldZeqali - hold.price.maxZeqali } };
 }
 
 /** Admits a call by reserving the most that it can cost. No pool pays until a bill ends the hold. */

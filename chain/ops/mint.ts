@@ -4,11 +4,10 @@ import { hash, operatorId, publicKey, signature, tokenId } from '../fields.js';
 import { jcs } from '../jcs.js';
 import { MAX_OPERATORS, MAX_WORK_BYTES } from '../limits.js';
 import { type ClaimParts, claimMessage } from '../messages.js';
-import { type Coin, copyAccount, keyOf } from '../records.js';
+import { type Coin, keyOf } from '../records.js';
 import { Refusal } from '../refusal.js';
 import { amount, list, nullable, struct, text, uint } from '../shape.js';
 import { tokenIdOf } from '../token-id.js';
-import { copySupply } from '../totals.js';
 import { closeCharge, closingFields } from './closing.js';
 import { put, rule } from './rule.js';
 
@@ -98,10 +97,8 @@ export const mint = rule({
       op.precisionPpt,
     );
     const tokenId = tokenIdOf(chain, seq, op.chargedMs);
-    const after = copyAccount(account);
-    after.coinsZeqali += userShareZeqali;
-    after.envelopes++;
-    const supply = copySupply(context.supply);
+    const after = { ...account, coinsZeqali: account.coinsZeqali + userShareZeqali, envelopes: account.envelopes + 1 };
+    const supply = { ...context.supply };
     supply.mintedZeqali += valueZeqali;
     supply.envelopeValueZeqali += valueZeqali;
     supply.coinsZeqali += userShareZeqali;

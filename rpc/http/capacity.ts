@@ -2,7 +2,7 @@
 //
 // A 503 costs half of what a compute does, and a client that gets one at once asks again at once. So a request that
 // finds no place waits, and its connection brings nothing new meanwhile. It is refused only after that wait.
-import { setImmediate as nextRound } from 'node:timers/promises';
+import { setImmediate as ownRound } from 'node:timers/promises';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { MAX_OPEN_REQUESTS, SMALL_BODY_BYTES, SMALL_REQUESTS_PER_ROUND } from '../contract/limits.js';
 import { type Bodies, DROPPED } from './bodies.js';
@@ -48,12 +48,12 @@ export function createCapacity({ bodies, placeMs, writerHasRoom }: CapacityParts
   function roundFor(bodyBytes: number): Promise<void> {
     if (bodyBytes === 0) return Promise.resolve();
     if (bodyBytes > SMALL_BODY_BYTES) {
-      lastLarge = lastLarge.then(() => nextRound()).then(writerHasRoom);
+      lastLarge = lastLarge.then(() => ownRound()).then(writerHasRoom);
       return lastLarge;
     }
     if (placesInRound === 0) {
       const round: Promise<void> = smallRound
-        .then(() => nextRound())
+        .then(() => ownRound())
         .then(() => {
           if (smallRound === round) placesInRound = 0;
         });
