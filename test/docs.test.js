@@ -12,11 +12,13 @@ const test = suite('the docs', { timeoutMs: 400_000 });
 
 const PAGES = readdirSync(join(ROOT, 'docs'), { recursive: true }).filter((name) => name.endsWith('.md'));
 const checkout = () => ({ cwd: copyCheckout({ built: true }) });
+/** npx takes seconds to find the command, so only one story goes through it. */
+const quickCheckout = () => ({ ...checkout(), npx: 'npx() { shift; node dist/scripts/zeq.js "$@"; }\n' });
 
-test("the README sells llama-server's model, and bills the usage in its reply", () => modelStory(checkout()), {
+test("the README sells llama-server's model, and bills the usage in its reply", () => modelStory(quickCheckout()), {
   programs: ['llama-server', 'curl'],
 });
-test('it goes from nothing to a paid call, a transferred coin and a verified proof', () => forkStory(checkout()));
+test('it goes from nothing to a paid call, a transferred coin and a verified proof', () => forkStory(quickCheckout()));
 test('it goes from `npm start` to a verified receipt of physics', () => physicsStory(checkout()));
 
 const tableOf = (headings, rows) =>

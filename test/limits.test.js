@@ -56,7 +56,7 @@ test('of the format and the genesis', async () => {
   const signed = { ...closing, precisionPpt: 0, digest: null, signer: sha256(''), signature: 'ab'.repeat(64) };
   const genesis = (figures, bytes = 0) =>
     parseGenesisFile(
-      Buffer.from(JSON.stringify({ symbol: 'ZEQ', machine: 'zeq', ...figures }).padEnd(bytes)),
+      Buffer.from(`${JSON.stringify({ symbol: 'ZEQ', machine: 'zeq', ...figures })} //`.padEnd(bytes)),
       nativeCrypto,
     );
   const signature = 'ab'.repeat(64);

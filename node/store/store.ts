@@ -74,6 +74,7 @@ export class Store {
   private constructor(
     readonly db: Database,
     readonly chain: Chain,
+    private readonly filterWords?: number,
   ) {
     const view = new View(db, chain, undefined, this.distrust);
     const { size } = view.head;
@@ -110,9 +111,10 @@ export class Store {
     return new Store(db, genesis.chain);
   }
 
-  static async open(db: Database, chain: Chain): Promise<Store> {
+  /** `filterWords` sizes the filter of idempotency keys. */
+  static async open(db: Database, chain: Chain, filterWords?: number): Promise<Store> {
     await checkEnd(new View(db, chain));
-    return new Store(db, chain);
+    return new Store(db, chain, filterWords);
   }
 
   /** Ends all writing. Anyone may read `failure`, so only the listeners hear which record it was. */
@@ -130,7 +132,7 @@ export class Store {
   readonly record: Loader = <T>(key: Key<T>): T | undefined => {
     // An idempotency key is mostly asked for once, and in the cache it would only push an account out.
     if (key.startsWith(keyOf.request.prefix)) {
-      this.#usedKeys ??= new UsedKeys(this.db);
+      this.#usedKeys ??= new UsedKeys(this.db, this.filterWords);
       return this.#usedKeys.mayHave(key) ? this.#load(key) : undefined;
     }
     let cached = this.#cache.peek(key);

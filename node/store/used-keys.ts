@@ -19,10 +19,6 @@ function digitsOf(key: string, start: number, end: number): number {
   return value;
 }
 
-function wordOf(key: string): number {
-  return digitsOf(key, 0, 6) & (WORDS - 1);
-}
-
 /** Three bits of one word, so that a lookup touches memory once. */
 function bitsOf(key: string): number {
   const value = digitsOf(key, 6, 10);
@@ -30,13 +26,14 @@ function bitsOf(key: string): number {
 }
 
 export class UsedKeys {
-  readonly #words = new Int32Array(WORDS);
+  readonly #words: Int32Array;
   #isWhole = false;
   /** Resolves when the stored keys have been read, or that has failed. Until then, and after a failure, it rules out none. */
   readonly loaded: Promise<void>;
 
   /** Every key that is committed from now on must be added. */
-  constructor(db: Database) {
+  constructor(db: Database, words = WORDS) {
+    this.#words = new Int32Array(words);
     this.loaded = this.#load(db).catch(() => {});
   }
 
@@ -52,13 +49,17 @@ export class UsedKeys {
     }
   }
 
+  #wordOf(key: string): number {
+    return digitsOf(key, 0, 6) % this.#words.length;
+  }
+
   add(key: string): void {
-    const word = wordOf(key);
+    const word = this.#wordOf(key);
     this.#words[word] = (this.#words[word] as number) | bitsOf(key);
   }
 
   mayHave(key: string): boolean {
     const bits = bitsOf(key);
-    return !this.#isWhole || ((this.#words[wordOf(key)] as number) & bits) === bits;
+    return !this.#isWhole || ((this.#words[this.#wordOf(key)] as number) & bits) === bits;
   }
 }

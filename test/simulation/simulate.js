@@ -152,7 +152,8 @@ export async function simulate(seed, db, realEngine, tally) {
     state = structuredClone(durable);
     time.jumpMs = 0;
     const disk = faultyDisk(db, () => structuredClone(state));
-    const store = await Store.open(disk.db, GENESIS.chain);
+    // So small a filter also lets new keys through, as that of a long chain does.
+    const store = await Store.open(disk.db, GENESIS.chain, 8);
     const sequencer = new Sequencer({ store, clock, signerFor: () => WRITER_KEY, onFailure() {} });
     const solves = [];
     const engine = {

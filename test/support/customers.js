@@ -24,8 +24,8 @@ const WRITTEN = { open: 1, claim: 1, purchase: 2, cap: 1, key_charge: 1, bill: 2
 const DISPUTED = { reverse: 1, restore: 1 };
 const REMEDIED = { reimburse: 1, suspend: 2, revoke: 1, login: 1, limit: 1 };
 
-/** Starts a backend and a stand-in for Stripe. A node needs the `flags` and `env` that this gives. */
-export async function openBusiness() {
+/** Starts a backend and a stand-in for Stripe. A node needs the `flags` and `env` that this gives. Each request waits for `pace`. */
+export async function openBusiness(pace = () => {}) {
   const stripe = await fakeStripe();
   const { settings: login } = await testProvider();
   // The delay leaves holds open for a fault to meet.
@@ -51,6 +51,7 @@ export async function openBusiness() {
 
   /** Takes the nodes in turn. */
   async function persist(send) {
+    await pace();
     for (let last, endMs = Date.now() + 240_000; ; await sleep(100)) {
       assert.ok(!hasEnded && Date.now() < endMs, JSON.stringify(last));
       const nodes = currentNodes();

@@ -1,7 +1,9 @@
 // A real node in this process: LevelDB in a temporary directory, HTTP on a free loopback port.
 import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { request } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -13,6 +15,7 @@ import { startNode } from '../../dist/node/node.js';
 import { startServer } from '../../dist/rpc/http/server.js';
 import { defer } from './suite.js';
 
+const TEXT = { 'content-type': 'text/plain;charset=UTF-8' };
 export const CREDIT = 10n ** 18n;
 /** Costs 5 on ZEQ, is exact, and so mints 10. */
 export const FORCE = { operators: ['KO42', 'NM19'], inputs: { mass: 2.5, acceleration: 9.81 } };
@@ -36,11 +39,12 @@ export function newDataDir(figures = {}, format = undefined) {
   return path;
 }
 
-/** Polls until `check` gives something true, and gives that. */
+/** Polls, ever less often, until `check` gives something true, and gives that. */
 export async function until(check, what, timeoutMs = 60_000) {
-  for (const endMs = Date.now() + timeoutMs; Date.now() < endMs; await sleep(20)) {
+  for (const startMs = Date.now(); Date.now() < startMs + timeoutMs; ) {
     const value = await check();
     if (value) return value;
+    await sleep(Math.min(10 + (Date.now() - startMs) / 5, 200));
   }
   assert.fail(`waited ${timeoutMs} ms for ${what}`);
 }
@@ -67,14 +71,22 @@ export function apiAt(url, data) {
   const keyFile = join(data, 'operator.key');
   const operatorKey = existsSync(keyFile) ? readFileSync(keyFile, 'utf8').trim() : undefined;
   async function http(method, path, key, body, headers) {
-    const response = await fetch(url + path, {
+    // This takes a third of the CPU time that `fetch` does.
+    const sent = request(url + path, {
       method,
-      headers: { ...(key && { authorization: `Bearer ${key}` }), ...headers },
-      body: typeof body === 'object' ? JSON.stringify(body) : body,
+      headers: { ...(body !== undefined && TEXT), ...(key && { authorization: `Bearer ${key}` }), ...headers },
     });
-    const text = await response.text();
-    const isJson = response.headers.get('content-type')?.includes('json');
-    return { status: response.status, headers: response.headers, body: isJson ? JSON.parse(text) : text };
+    const [response] = await once(
+      sent.on('error', () => {}).end(typeof body === 'object' ? JSON.stringify(body) : body),
+      'response',
+    );
+    const text = Buffer.concat(await response.toArray()).toString();
+    const isJson = response.headers['content-type']?.includes('json');
+    return {
+      status: response.statusCode,
+      headers: new Headers(response.headers),
+      body: isJson ? JSON.parse(text) : text,
+    };
   }
   const get = (path, key, headers) => http('GET', path, key, undefined, headers);
   const post = (path, key, body, headers) => http('POST', path, key, body, headers);

@@ -12,9 +12,9 @@ const [FIRST, MODEL, MODEL_CUSTOMER, FORK, FORK_CUSTOMERS, PHYSICS] = [
 
 /**
  * Runs the commands that start a node in one shell, and gives a function that runs a story in another. With `bin`, the
- * folder of an installed `zeq`, the commands are changed as the README's part on installing says.
+ * folder of an installed `zeq`, the commands are changed as the README's part on installing says. `npx` defines a stand-in.
  */
-async function stage({ cwd, bin }, start, more = {}) {
+async function stage({ cwd, bin, npx = '' }, start, more = {}) {
   const env = {
     ZEQ_PORT: '0',
     npm_config_cache: tempDir(),
@@ -23,7 +23,8 @@ async function stage({ cwd, bin }, start, more = {}) {
     ...(bin && { PATH: `${bin}:${process.env.PATH}` }),
     ...more,
   };
-  const spelled = (text) => (bin ? text.replaceAll('npx zeq', 'zeq').replace(/npm start( --)?/, 'zeq start') : text);
+  const spelled = (text) =>
+    bin ? text.replaceAll('npx zeq', 'zeq').replace(/npm start( --)?/, 'zeq start') : npx + text;
   const api = await served(launch('sh', ['-ec', spelled(start)], { cwd, env, detached: true }), cwd);
   async function tell(story) {
     const script = spelled(story).replaceAll('http://127.0.0.1:7777', api.url);

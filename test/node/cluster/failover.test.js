@@ -18,7 +18,10 @@ const FUNDS = 10_000_000;
 test('killing or pausing the writer, or killing an etcd member, loses nothing and applies nothing twice', async () => {
   const etcd = await startEtcd(3);
   const data = newDataDir(FIGURES);
-  const business = await openBusiness();
+  // The load is at full speed when a fault comes and when writes resume, and light while the test waits.
+  let isWaiting = false;
+  const pace = () => isWaiting && sleep(500);
+  const business = await openBusiness(pace);
   const flags = ['--etcd', etcd.urls.join(','), ...business.flags];
   const nodes = await Promise.all(
     [data, copyOf(data), copyOf(data)].map((each) => spawnPeer(each, flags, { env: business.env })),
@@ -63,8 +66,12 @@ test('killing or pausing the writer, or killing an etcd member, loses nothing an
     const writer = await settle();
     let isLoading = true;
     const loading = nodes.map(async (api) => {
-      const post = (...request) => (isLoading ? api.post(...request) : Promise.reject(new Error('the round is over')));
-      for (; isLoading; await sleep(100)) await load.run({ post }, 4);
+      const post = async (...request) => {
+        await pace();
+        if (!isLoading) throw new Error('the round is over');
+        return api.post(...request);
+      };
+      for (; isLoading; await sleep(300)) await load.run({ post }, 4);
     });
     const grown = (by, from = load.acknowledged.size) => until(() => load.acknowledged.size > from + by, 'the load');
     await grown(100);
@@ -77,7 +84,10 @@ test('killing or pausing the writer, or killing an etcd member, loses nothing an
     await until(async () => (await other.post('/api/zeq/compute', ann.key, probe)).status === 400, 'a writer');
     await grown(20);
     if (IS_LONG) console.log(`round ${round + 1}, ${name}: ${((performance.now() - startMs) / 1000).toFixed(1)} s`);
+    isWaiting = true;
     await mend();
+    await settle();
+    isWaiting = false;
     await grown(100);
     isLoading = false;
     await Promise.all(loading);

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Etcd3 } from 'etcd3';
 import { ZeqClient } from '../../../dist/rpc/client/index.js';
 import { metered, parsed, servicesFile, testBackend, withCalls } from '../../support/backend.js';
@@ -148,6 +149,7 @@ test('clients behind a round-robin proxy meet no error across a rolling restart 
       await caller.receipt(token_id);
       await caller.checkHistory();
       done++;
+      if (!IS_LONG) await sleep(100);
     }
   }
   async function restartAll() {

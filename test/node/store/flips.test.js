@@ -128,7 +128,7 @@ async function kindsIn(db) {
 /** What a store answers and signs, with nothing cached and with no walk at its opening. Nothing is written. */
 async function behaviourOf(db) {
   versionOf(db);
-  const store = await Store.open(db, Store.chainIn(db));
+  const store = await Store.open(db, Store.chainIn(db), 8);
   const blocks = [];
   const append = async (sealed) => {
     blocks.push(...sealed.map(({ block }) => Buffer.from(encodeBlock(block)).toString('hex')));
