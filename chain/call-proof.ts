@@ -1,10 +1,9 @@
 // A call's proof: its receipt, and the salt that opens the two digests in its claim.
 import { parseAmount } from './amount.js';
-import { utf8 } from './bytes.js';
 import { type CallWork, callCost, type Price, QUANTITY_PATTERN, type Usage } from './call.js';
 import { type CallTerms, openTerms } from './call-terms.js';
 import type { Tree } from './checkpoint.js';
-import type { Crypto, Message } from './crypto.js';
+import { bytesOf, type Crypto, type Message } from './crypto.js';
 import type { Chain } from './identity.js';
 import { type Recount, recount } from './metering/recount.js';
 import { fail, type Inclusion, type Receipt, within } from './receipt.js';
@@ -125,10 +124,6 @@ function costOf(chain: Chain, work: CallWork): bigint {
     fail('work.usage', 'holds something other than a plain decimal');
   }
   return callCost(chain.params.stepZeqali, price, usage).costZeqali;
-}
-
-function bytesOf(body: Message): Uint8Array {
-  return typeof body === 'string' ? utf8(body) : body;
 }
 
 function countAgain(terms: CallTerms | undefined, { usage }: CallWork, { request, reply }: CallBodies): Recount {

@@ -22,7 +22,7 @@ export interface Crypto {
   signer(secretKey: string): Signer;
 }
 
-function bytesOf(message: Message): Uint8Array {
+export function bytesOf(message: Message): Uint8Array {
   return typeof message === 'string' ? utf8(message) : message;
 }
 

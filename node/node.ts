@@ -1,7 +1,6 @@
 // One running machine, put together.
 
 import { existsSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { PPT } from '../chain/identity.js';
 import { keyOf } from '../chain/records.js';
@@ -24,6 +23,7 @@ import type { ServiceOptions, Services } from './services/services.js';
 import { allRecords } from './store/lists.js';
 import { type Clock, systemClock } from './time/clock.js';
 import { watchClock } from './time/clock-watch.js';
+import { within } from './time/within.js';
 import type { Cosigner } from './witness/cosigner.js';
 import { LogKey } from './witness/log-key.js';
 import type { Witnessing, WitnessTiming } from './witness/witnessing.js';
@@ -107,7 +107,7 @@ export async function startNode(options: NodeOptions): Promise<Node> {
     const callsEnded = node.services?.close();
     const stopWriting = (): Promise<void> => node.writer.stop('it is shutting down');
     const drained = Promise.allSettled([...node.running.values(), callsEnded]).then(stopWriting);
-    await Promise.race([drained, sleep(DRAIN_TIMEOUT_MS, undefined, { ref: false })]);
+    await within(DRAIN_TIMEOUT_MS, drained);
     await node.network?.stop();
     // An election may have been won meanwhile.
     await drained.then(stopWriting);

@@ -1,6 +1,6 @@
 // The export format: a line that names it, then frames, each a 32-bit big-endian length and that many bytes.
 // The first frame declares the head, the second is the genesis, and each later one is a block.
-import { setImmediate as pause } from 'node:timers/promises';
+import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { z } from 'zod';
 import { MAX_BLOCK_BYTES } from '../../chain/limits.js';
 import { Refusal } from '../../chain/refusal.js';
@@ -51,7 +51,7 @@ export async function* exportChain(store: Store): AsyncGenerator<Uint8Array> {
   const { head } = store;
   const { height } = head;
   yield exportStart(store.chain.id, head, await store.read((view) => view.genesis()));
-  for (let next = 1; next <= height; await pause()) {
+  for (let next = 1; next <= height; await letOthersRun()) {
     const blocks = await store.read((view) => view.blocks(next, height, CHUNK_BYTES));
     next += blocks.length;
     yield framed(blocks);

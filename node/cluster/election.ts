@@ -11,6 +11,7 @@ import type { Self } from '../p2p/address.js';
 import type { Follower } from '../p2p/follower.js';
 import type { LocalNode } from '../p2p/local-node.js';
 import { wakeableTimer } from '../time/wakeable-timer.js';
+import { within } from '../time/within.js';
 import { connectEtcd } from './etcd.js';
 import { Inspection } from './inspection.js';
 import { type ClusterState, Keyspace, type Member, type Position } from './keyspace.js';
@@ -203,8 +204,7 @@ export function joinElection({ node, self, follower, etcd: settings, resumeWriti
     nextRound.wake();
   };
   const running = run();
-  const briefly = (work: Promise<unknown>): Promise<unknown> =>
-    Promise.race([work.catch(() => {}), sleep(LEAVE_TIMEOUT_MS, undefined, { ref: false })]);
+  const briefly = (work: Promise<unknown>): Promise<unknown> => within(LEAVE_TIMEOUT_MS, work).catch(() => {});
   return {
     inspection,
     get others() {

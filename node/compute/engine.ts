@@ -25,7 +25,7 @@ export async function createEngine(options: {
   workers?: number;
   /** The chain's gate. An operator warns when its formula's own error is larger. */
   gate?: () => number;
-  /** Whether the chain mints at this precision. The queue counts a solve that misses it as waste. */
+  /** Whether the chain mints at this precision. The queue counts a solve that misses it as unpaid time. */
   passesGate?: (precision: number) => boolean;
 }): Promise<Engine> {
   const { timeoutMs = DEFAULT_TIMEOUT_MS, workers = Math.min(availableParallelism() - 1, MAX_DEFAULT_WORKERS) } =

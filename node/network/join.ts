@@ -1,6 +1,6 @@
 // A node among its peers, put together.
 import { readFileSync } from 'node:fs';
-import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
+import { setImmediate as letOthersRun } from 'node:timers/promises';
 import type { SignedHeader } from '../../chain/block.js';
 import { messageOf, Refusal } from '../../chain/refusal.js';
 import { decodeText } from '../../genesis/json-file.js';
@@ -86,9 +86,7 @@ export async function joinNetwork(node: LocalNode, options: PeerOptions): Promis
     isListed: (id) => allowPeer.includes(id) || election?.others.has(id) === true,
     notReadyReason: () => (writer.isActive ? undefined : ownNotReadyReason()),
     onHead: (head, id) => follower || heedLaterHead(node, head, id),
-    write: () => Promise.reject(new Refusal('busy', 'the writer is starting')),
-    holds: undefined,
-    takeTunnel: undefined,
+    handlers: { write: () => Promise.reject(new Refusal('busy', 'the writer is starting')) },
   };
 
   let starting: Promise<Host> | undefined;
@@ -145,17 +143,10 @@ export async function joinNetwork(node: LocalNode, options: PeerOptions): Promis
     get peerStates() {
       return peerStatesOf(server, election?.others);
     },
-    get canWrite() {
-      return writer.isActive || election?.canWrite === true;
-    },
-    get standbys() {
-      return etcd && (election?.standbys ?? 0);
-    },
-    get etcdSpace() {
-      return election?.inspection.space;
-    },
-    get warnings() {
-      return election?.inspection.warnings ?? [];
+    get cluster() {
+      const { space, warnings = [] } = election?.inspection ?? {};
+      const canWrite = writer.isActive || election?.canWrite === true;
+      return etcd && { canWrite, standbys: election?.standbys ?? 0, space, warnings };
     },
     get mayLag() {
       return mayLag();
@@ -169,15 +160,7 @@ export async function joinNetwork(node: LocalNode, options: PeerOptions): Promis
       const following = id === undefined || isDialled ? undefined : followingOf(server, id);
       return following ? following.openTunnel() : toWriter.openTunnel(id);
     },
-    serveHolds(handlers) {
-      server.holds = handlers;
-    },
-    serveTunnels(handler) {
-      server.takeTunnel = handler;
-    },
-    serve(handler) {
-      server.write = handler;
-    },
+    handlers: server.handlers,
     open: () =>
       open().catch((error) => {
         failure = `it cannot reach peers: ${messageOf(error)}`;
@@ -192,7 +175,7 @@ export async function joinNetwork(node: LocalNode, options: PeerOptions): Promis
       const host = await starting?.catch(() => undefined);
       stopAnnouncing?.();
       // The answers to the last forwarded writes leave first.
-      await yieldToEventLoop();
+      await letOthersRun();
       await Promise.all([election?.close(), host?.stop(), syncing]);
     },
   };

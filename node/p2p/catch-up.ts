@@ -1,5 +1,6 @@
 // Lets a read on a follower see every write that any node has acknowledged: it asks the writer for its height, and
 // waits for that block.
+import { within } from '../time/within.js';
 import type { Follower } from './follower.js';
 import { FIND_WRITER_MS, POLL_INTERVAL_MS } from './limits.js';
 import type { Peer } from './peer.js';
@@ -42,12 +43,7 @@ export function createCatchUp(server: PeerServer, follower: Follower, sync: Sync
   }
 
   return async () => {
-    let timer: NodeJS.Timeout | undefined;
-    const tooLate = new Promise<undefined>((resolve) => {
-      timer = setTimeout(resolve, FIND_WRITER_MS, undefined);
-    });
-    const height = await Promise.race([writerHeight(), tooLate]);
-    clearTimeout(timer);
+    const height = await within(FIND_WRITER_MS, writerHeight());
     return height !== undefined && sync.awaitHeight(height);
   };
 }

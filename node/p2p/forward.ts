@@ -81,26 +81,20 @@ export function createForward({
     return reply?.answers.map((answer) => ({ ...answer, retryAfterSeconds: answer.retryAfterSeconds ?? undefined }));
   }
 
+  /** `ask` gives undefined if its peer no longer writes. This gives undefined if this node has become the writer. */
+  async function viaWriter<T>(ask: (peer: Peer) => Promise<T | undefined>): Promise<T | undefined> {
+    for (const endMs = performance.now() + FIND_WRITER_MS; ; ) {
+      const peer = await findWriter(endMs);
+      const answer = peer && (await ask(peer));
+      if (answer || !peer) return answer;
+      follower.forgetWriter(peer);
+    }
+  }
+
   return {
-    async forward(request, address) {
-      for (const endMs = performance.now() + FIND_WRITER_MS; ; ) {
-        const peer = await findWriter(endMs);
-        if (!peer) return server.write(request, address);
-        const answers = await sendTo(peer, request, address);
-        if (answers) return answers;
-        follower.forgetWriter(peer);
-      }
-    },
-
-    async askWriter(name, question) {
-      for (const endMs = performance.now() + FIND_WRITER_MS; ; ) {
-        const peer = await findWriter(endMs);
-        const answer = peer && (await askOnce(peer, name, question));
-        if (answer || !peer) return answer;
-        follower.forgetWriter(peer);
-      }
-    },
-
+    forward: async (request, address) =>
+      (await viaWriter((peer) => sendTo(peer, request, address))) ?? server.handlers.write(request, address),
+    askWriter: (name, question) => viaWriter((peer) => askOnce(peer, name, question)),
     async openTunnel(peerId): Promise<Duplex> {
       const peer = peerId
         ? follower.links.find(({ id }) => id === peerId)?.peer

@@ -1,6 +1,5 @@
 // libp2p, set up and bounded. Loading it takes most of a second, so this file is imported once HTTP is being served.
 import './polyfill.js';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { generateKeyPairFromSeed } from '@libp2p/crypto/keys';
 import { gossipsub, StrictNoSign, TopicValidatorResult } from '@libp2p/gossipsub';
 import { identify } from '@libp2p/identify';
@@ -10,6 +9,7 @@ import { tcp } from '@libp2p/tcp';
 import { yamux } from '@libp2p/yamux';
 import { multiaddr } from '@multiformats/multiaddr';
 import { createLibp2p } from 'libp2p';
+import { within } from '../time/within.js';
 import {
   MAX_IDLE_GOSSIP_PER_SECOND,
   MAX_PEERS,
@@ -142,7 +142,7 @@ export async function startHost({ seed, listen, chainId, onStream, onTunnel, onG
     announce: (bytes) => void pubsub.publish(topic, bytes).catch(() => {}),
     async stop() {
       const connections = libp2p.getConnections();
-      await Promise.race([libp2p.stop(), sleep(STOP_TIMEOUT_MS, undefined, { ref: false })]).catch(() => {});
+      await within(STOP_TIMEOUT_MS, Promise.resolve(libp2p.stop())).catch(() => {});
       for (const connection of connections) connection.abort(new Error('this node is stopping'));
     },
   };

@@ -36,6 +36,25 @@ export interface EtcdSpace {
   quotaBytes: number;
 }
 
+export interface ClusterStatus {
+  /** Whether this node writes now, or could be elected to. */
+  canWrite: boolean;
+  /** How many running nodes could take over from the writer. */
+  standbys: number;
+  space: EtcdSpace | undefined;
+  /** What the operator should mend, though the node still works. */
+  warnings: string[];
+}
+
+/** What answers other nodes. */
+export interface PeerHandlers {
+  /** Followers' writes. `address` is what sign-ups are counted by. */
+  write(request: Forwarded, address: string): Promise<Answer[]>;
+  holds?: HoldHandlers;
+  /** It must listen for `error` on each. */
+  takeTunnel?(tunnel: Duplex): void;
+}
+
 export interface Network {
   /** This node's peer id. */
   readonly id: string;
@@ -50,34 +69,25 @@ export interface Network {
   readonly notReadyReason: string | undefined;
   readonly watched: Watched[];
   readonly peerStates: PeerState[];
-  /** Whether this node writes now, or could be elected to. */
-  readonly canWrite: boolean;
-  /** How many running nodes could take over from the writer. Undefined without etcd. */
-  readonly standbys: number | undefined;
-  readonly etcdSpace: EtcdSpace | undefined;
-  /** What the operator should mend, though the node still works. */
-  readonly warnings: string[];
+  /** Undefined without etcd. */
+  readonly cluster: ClusterStatus | undefined;
   /** Whether another node may hold writes that this one lacks. */
   readonly mayLag: boolean;
   /** Waits until this node holds every write that was acknowledged before the call. Gives false if it has no writer. */
   catchUp(): Promise<boolean>;
   /** Gives the writer's answers once this node holds their blocks. Throws a 503 when it cannot. */
   forward(request: Forwarded, address: string): Promise<Answer[]>;
-  /** Sets what answers followers' writes. `address` is what sign-ups are counted by. */
-  serve(handler: (request: Forwarded, address: string) => Promise<Answer[]>): void;
   /**
    * Asks the writer about a hold, and throws its refusal. Gives undefined if this node has become the writer. After
    * `unavailable` it is unknown whether the writer has acted.
    */
   askWriter<N extends HoldCall>(name: N, question: HoldQuestion<N>): Promise<HoldAnswer<N> | undefined>;
-  /** Sets what answers the nodes that run calls. */
-  serveHolds(handlers: HoldHandlers): void;
   /** The ids of the peers that this node has dialled and can open a tunnel to now. */
   readonly dialled: string[];
   /** Opens a byte stream to that peer, or with no id to the writer. Throws a 503, having sent nothing, if it cannot. */
   openTunnel(peerId?: string): Promise<Duplex>;
-  /** Sets what takes the tunnels that followers open. It must listen for `error` on each. */
-  serveTunnels(handler: (tunnel: Duplex) => void): void;
+  /** Each part of the node sets its own. */
+  readonly handlers: PeerHandlers;
   /** Loads libp2p, listens and dials. That is slow, so it comes after HTTP is up. Never rejects. */
   open(): Promise<void>;
   stop(): Promise<void>;

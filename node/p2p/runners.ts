@@ -13,7 +13,7 @@ interface Parts {
 
 /** The writer's end, for one peer's stream. `admit` throws unless that peer may follow this node. */
 export function runnerHandlers(
-  server: Parts & { isWriter(): boolean; holds: HoldHandlers | undefined },
+  server: Parts & { isWriter(): boolean; handlers: { holds?: HoldHandlers } },
   runner: string,
   admit: () => void,
 ): Pick<Handlers, HoldCall> {
@@ -31,8 +31,8 @@ export function runnerHandlers(
     }
     verified = proof;
     if (!server.isWriter()) throw new Refusal('unavailable', 'this node is not the writer');
-    if (!server.holds) throw new Refusal('forbidden', 'the writer was started without --services');
-    return server.holds;
+    if (!server.handlers.holds) throw new Refusal('forbidden', 'the writer was started without --services');
+    return server.handlers.holds;
   }
 
   /** The ledger's refusal travels inside a reply, since it may have any code. */

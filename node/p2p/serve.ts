@@ -6,14 +6,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection, Stream } from '@libp2p/interface';
 import { decodeHeader, type SignedHeader } from '../../chain/block.js';
 import { Refusal } from '../../chain/refusal.js';
-import type { Answer, Forwarded } from '../answer.js';
 import { anchorOf } from '../store/proofs.js';
 import type { Follower } from './follower.js';
-import type { HoldHandlers } from './holds.js';
 import { BATCH_BYTES, LEAVE_MS } from './limits.js';
 import type { LocalNode } from './local-node.js';
 import { blaming, formatOf, PeerFault, proofMessage, type Reply, type Request, shortened } from './messages.js';
-import type { PeerState } from './network.js';
+import type { PeerHandlers, PeerState } from './network.js';
 import { openTunnelOn } from './peer.js';
 import { runnerHandlers } from './runners.js';
 import { answerOn, type Handlers, type Load } from './session.js';
@@ -41,9 +39,7 @@ export interface PeerServer {
   notReadyReason(): string | undefined;
   /** Hears the head of each peer that follows. */
   onHead(head: SignedHeader, peerId: string): void;
-  write(request: Forwarded, address: string): Promise<Answer[]>;
-  holds: HoldHandlers | undefined;
-  takeTunnel: ((tunnel: Duplex) => void) | undefined;
+  handlers: PeerHandlers;
 }
 
 function paramsIn(text: string): unknown {
@@ -103,7 +99,7 @@ function handlersFor(server: PeerServer, stream: Stream, connection: Connection,
     admit();
     const parsed = calls.map(({ method, params }) => ({ method, params: paramsIn(params) }));
     if (!writer.isActive) throw new Refusal('unavailable', `this node takes no writes: ${writer.reason}`);
-    const answers = await server.write({ apiKey: apiKey ?? undefined, calls: parsed }, callerAddress);
+    const answers = await server.handlers.write({ apiKey: apiKey ?? undefined, calls: parsed }, callerAddress);
     return {
       height: store.head.height,
       answers: answers.map((answer) => ({ ...answer, retryAfterSeconds: answer.retryAfterSeconds ?? null })),
@@ -185,7 +181,7 @@ export function serveTunnels(server: PeerServer): (stream: Stream, connection: C
     const isListed = server.isListed(id);
     const isAdmitted =
       server.follower?.writer?.link.id === id || (followingOf(server, id) && (isListed || !server.node.isPrivate));
-    if (isAdmitted && server.takeTunnel) server.takeTunnel(duplexOf(stream));
+    if (isAdmitted && server.handlers.takeTunnel) server.handlers.takeTunnel(duplexOf(stream));
     else stream.abort(new Error('this peer gets no tunnel'));
   };
 }

@@ -1,5 +1,5 @@
 // Fetches the blocks that a follower lacks, from one peer at a time.
-import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
+import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { BlockFault, UnknownFormat } from '../../chain/replay.js';
 import { makePrivate } from '../directory/privacy.js';
 import type { Follower } from './follower.js';
@@ -74,7 +74,7 @@ export function createSync(node: LocalNode, follower: Follower): Sync {
       const after = from + blocks.length;
       next = reply.height >= after && performance.now() < endMs ? peer.call('blocks', { from: after }) : undefined;
       // The request leaves before this range is verified, so that the next one arrives meanwhile.
-      if (next) await Promise.race([next.catch(() => {}), yieldToEventLoop()]);
+      if (next) await Promise.race([next.catch(() => {}), letOthersRun()]);
       await keep(peer, from, blocks, reply.isPrivate);
       if (store.head.height < after - 1) return;
       from = after;

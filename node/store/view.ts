@@ -25,6 +25,8 @@ import { asCorruption, Corruption, checkedContent } from './checksum.js';
 import { type Database, StoreDamage } from './database.js';
 import { describeKey, END, layout, ordinal, PAGE_SIZE, type Page, pageShape, storedShape } from './layout.js';
 
+const ENTRIES_AT_ONCE = 100;
+
 export type Row = [key: string, value: Uint8Array];
 export type Snapshot = ReturnType<Database['snapshot']>;
 
@@ -186,6 +188,17 @@ export class View {
     const indexes = [...new Set(seqs.map((seq) => Math.floor(seq / PAGE_SIZE)))];
     const pages = await this.many(indexes.map(layout.page));
     this.#pages = new Map(indexes.map((index, place) => [index, pages[place]]));
+  }
+
+  /** These transitions, read off the main thread. Each may need a whole page, so a long list is read in parts. */
+  async entries<T extends OpType = OpType>(seqs: number[]): Promise<Entry<T>[]> {
+    const entries: Entry<T>[] = [];
+    for (let start = 0; start < seqs.length; start += ENTRIES_AT_ONCE) {
+      const part = seqs.slice(start, start + ENTRIES_AT_ONCE);
+      await this.prefetch(part);
+      for (const seq of part) entries.push(this.entry<T>(seq));
+    }
+    return entries;
   }
 
   stored(seq: number): Page[number] {

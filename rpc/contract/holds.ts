@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { METER_PATTERN, QUANTITY_PATTERN } from '../../chain/call.js';
 import { MAX_METERS } from '../../chain/limits.js';
+import { quantityOf } from '../../chain/metering/meters.js';
 import { MAX_HOLD_SECONDS } from './limits.js';
 import { method } from './method.js';
 import { amount, idempotent, whole } from './params.js';
@@ -11,9 +12,7 @@ const QUANTITY = 'must be a number from 0 up, with at most 18 digits on each sid
 
 /** The one spelling that the chain takes. A float gives its shortest digits, and is rounded at 18 decimals. */
 function plainDecimal(value: string | number): string {
-  const text = String(value);
-  const isRounded = typeof value === 'number' && value < 1 && /e|\.\d{19}/.test(text);
-  const decimal = isRounded ? value.toFixed(18) : text;
+  const decimal = typeof value === 'number' && value >= 0 && value < 1 ? quantityOf(value) : String(value);
   return /^\d+\.\d+$/.test(decimal) ? decimal.replace(/\.?0+$/, '') : decimal;
 }
 

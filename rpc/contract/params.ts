@@ -73,7 +73,7 @@ export const amount = credits(1n);
 export const amountOrZero = credits(0n);
 
 /** Unix time in seconds is below this until the year 5138, and in milliseconds has been above it since 1973. */
-const LEAST_MS = 10 ** 11;
+export const LEAST_MS = 10 ** 11;
 const MOMENT = 'must be an ISO 8601 date, a time with its zone, or Unix milliseconds';
 
 export const moment = z

@@ -3,9 +3,8 @@ import { z } from 'zod';
 import { MAX_TIME_MS } from '../../chain/limits.js';
 import { Refusal } from '../../chain/refusal.js';
 import { DAY_MS } from '../../chain/time.js';
+import { LEAST_MS } from './params.js';
 
-/** Unix time in seconds is below this until the year 5138, and in milliseconds has been above it since 1973. */
-const LEAST_MS = 10 ** 11;
 const EXPECTED = 'must be a date such as 2026-01-31, an ISO 8601 time with its zone, or Unix milliseconds';
 
 /** In a query string a number is text, and a + that nobody escaped has become a space. */

@@ -1,6 +1,6 @@
 // Answers a list of calls in order, for REST, JSON-RPC and followers alike.
 
-import { setImmediate as nextRound } from 'node:timers/promises';
+import { setImmediate as letOthersRun } from 'node:timers/promises';
 import { MAX_TRANSITION_BYTES } from '../../chain/limits.js';
 import { quote, Refusal } from '../../chain/refusal.js';
 import { type Answer, type Forwarded, failed, type MethodCall, refused } from '../../node/answer.js';
@@ -110,7 +110,7 @@ export function createDispatch(
           // A read sees the writes before it, and none after.
           if (started.length > 0) await finishStarted();
           if (performance.now() - sliceStartMs > SLICE_MS) {
-            await nextRound();
+            await letOthersRun();
             sliceStartMs = performance.now();
           }
           const answer = await read(

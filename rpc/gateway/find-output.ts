@@ -1,13 +1,12 @@
 // Finds a job's output, on this node or on the one that ran the job, to send it or to delete it.
 import { Refusal } from '../../chain/refusal.js';
 import type { Node } from '../../node/node.js';
-import { type CallReply, jobHeaders, RefusalWithHeaders } from '../../node/services/call/call-reply.js';
+import { type CallReply, jobHeaders, jsonReply, RefusalWithHeaders } from '../../node/services/call/call-reply.js';
 import { DEFAULT_OUTPUT_SECONDS } from '../../node/services/config/limits.js';
 import { hasReply, type Job, refusalFor } from '../../node/services/storage/jobs.js';
 import { relay, type Tunnels } from './relay.js';
 
 const PEER_TIMEOUT_MS = 10_000;
-const DELETED = Buffer.from('{"ok":true}');
 
 type Parts = Pick<Node, 'services' | 'network' | 'writer' | 'clock' | 'log'>;
 
@@ -27,8 +26,7 @@ function refuse({ services }: Parts, job: Job, refusal: Refusal): never {
 }
 
 function deleted(job: Job): CallReply {
-  const headers = { 'content-type': 'application/json; charset=utf-8', 'content-length': String(DELETED.length) };
-  return { status: 200, headers: { ...headers, ...jobHeaders(job) }, body: DELETED };
+  return jsonReply({ status: 200, body: '{"ok":true}' }, jobHeaders(job));
 }
 
 /** The answer when no node has the output any longer. */

@@ -4,12 +4,17 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { quote, Refusal } from '../../chain/refusal.js';
-import type { Answer } from '../../node/answer.js';
 import { STALE_HEADER } from '../../node/answer.js';
 import { type Ceiling, Quota } from '../../node/flow/quota.js';
 import type { Node } from '../../node/node.js';
 import { MAX_TUNNELS_PER_PEER } from '../../node/p2p/limits.js';
-import { type CallReply, jobHeaders, RefusalWithHeaders, stopping } from '../../node/services/call/call-reply.js';
+import {
+  type CallReply,
+  jobHeaders,
+  jsonReply,
+  RefusalWithHeaders,
+  stopping,
+} from '../../node/services/call/call-reply.js';
 import { NODE_ROOT } from '../../node/services/call/reply/links.js';
 import type { CallRequest } from '../../node/services/call/request/request.js';
 import { MAX_OPEN_CALLS } from '../../node/services/config/limits.js';
@@ -34,20 +39,6 @@ const DRAIN_POLL_MS = 20;
 
 function shareOf(most: number): Ceiling {
   return { most, message: `this account has ${most} calls open on this node; wait for one to end` };
-}
-
-export function jsonReply({ status, body, retryAfterSeconds }: Answer, more: Record<string, string> = {}): CallReply {
-  const bytes = Buffer.from(body);
-  const headers: Record<string, string> = {
-    'content-type': 'application/json; charset=utf-8',
-    'content-length': String(bytes.length),
-    ...more,
-  };
-  if (retryAfterSeconds !== undefined) headers['retry-after'] = String(retryAfterSeconds);
-  if (status === 401) headers['www-authenticate'] = 'Bearer';
-  // The OpenAI and Anthropic clients retry a 409 unless told not to, which would run a cancelled call again.
-  if (status === 409) headers['x-should-retry'] = 'false';
-  return { status, headers, body: bytes };
 }
 
 /** The clients of some services send their key in a header of its own. */

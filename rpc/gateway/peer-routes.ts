@@ -5,11 +5,11 @@ import type { Duplex } from 'node:stream';
 import { quote, Refusal } from '../../chain/refusal.js';
 import type { Answer, Forwarded } from '../../node/answer.js';
 import type { Node } from '../../node/node.js';
-import type { CallReply } from '../../node/services/call/call-reply.js';
+import { type CallReply, jsonReply } from '../../node/services/call/call-reply.js';
 import { visibleJob } from '../../node/services/storage/jobs.js';
 import type { Door } from '../access/door.js';
 import { MAX_LIST_LIMIT } from '../contract/limits.js';
-import { type Gateway, jsonReply, keyIn } from './gateway.js';
+import { type Gateway, keyIn } from './gateway.js';
 import { callRequest, respond } from './respond.js';
 
 /** The methods whose answers the writer knows best, since they show what it has in memory. */

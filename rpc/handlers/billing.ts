@@ -76,9 +76,7 @@ export const billingHandlers: Handlers<typeof billingMethods> = {
       accountIn(view, zid);
       const found = await transitionSeqs(view, { type: 'purchase', zid }, limit + 1, before);
       const [seqs, next_before] = pageOf(found, limit, Number);
-      await view.prefetch(seqs);
-      const payments = seqs.map((seq) => {
-        const { op, effects, timeMs } = view.entry<'purchase'>(seq);
+      const payments = (await view.entries<'purchase'>(seqs)).map(({ seq, op, effects, timeMs }) => {
         const { kind, reference, cents, creditsZeqali: credits } = op;
         const declined = effects.outcome !== 'credited';
         const reversed = reversedPart(op, view.record(keyOf.payment(reference))?.reversedCents ?? null);
@@ -117,9 +115,7 @@ export const billingHandlers: Handlers<typeof billingMethods> = {
     node.store.read(async (view) => {
       const found = await transitionSeqs(view, { type: 'purchase' }, MAX_PURCHASES_SEARCHED + 1, before);
       const [searched, searchedTo] = pageOf(found, MAX_PURCHASES_SEARCHED, Number);
-      await view.prefetch(searched);
-      const declined = searched.flatMap((seq) => {
-        const { op, effects, timeMs: time_ms } = view.entry<'purchase'>(seq);
+      const declined = (await view.entries<'purchase'>(searched)).flatMap(({ seq, op, effects, timeMs: time_ms }) => {
         const { zid, kind, reference, cents } = op;
         const cause = op.declined ?? 'pot short';
         return effects.outcome === 'credited' ? [] : [{ seq, time_ms, zid, kind, reference, cents, cause }];

@@ -93,9 +93,7 @@ async function failuresByMinute(view: View, nowMs: number): Promise<Omit<Outcome
   for (const type of ['release', 'refund'] as const) {
     const seqs = (await transitionSeqs(view, { type }, MAX_CALLS_SEARCHED)).filter((seq) => seq >= first);
     truncated ||= seqs.length === MAX_CALLS_SEARCHED;
-    await view.prefetch(seqs);
-    for (const seq of seqs) {
-      const { timeMs, op } = view.entry<typeof type>(seq);
+    for (const { timeMs, op } of await view.entries<typeof type>(seqs)) {
       const tally = minutes[Math.floor((timeMs - startMs) / minute)];
       if (tally && op.reason !== 'cancelled') tally.failed++;
     }

@@ -73,8 +73,7 @@ export const economyHandlers: Handlers<typeof economyMethods> = {
     node.store.read(async (view) => {
       accountIn(view, zid);
       const [seqs, next_before] = pageOf(await transitionSeqs(view, { zid }, limit + 1, before), limit, Number);
-      await view.prefetch(seqs);
-      return { rows: seqs.map((seq) => transitionJson(view.entry(seq))), next_before };
+      return { rows: (await view.entries(seqs)).map(transitionJson), next_before };
     }),
 
   tally_envelopes: ({ zid, limit, before, with_coins }, { node }) =>

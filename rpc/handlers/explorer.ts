@@ -20,7 +20,6 @@ import { lowerCase, tokenCase, upperCase } from '../contract/params.js';
 import { periodOf } from '../contract/period.js';
 import { VERSION } from '../contract/version.js';
 import { type Context, checkVisible, type Handlers, pageOf, WrittenReply } from './context.js';
-import { entriesAt } from './entries.js';
 
 /** A genesis may be 64 MiB and anyone may ask for it, so all replies share one copy. */
 const geneses = new WeakMap<object, WrittenReply>();
@@ -96,9 +95,9 @@ export const explorerHandlers: Handlers<typeof explorerMethods> = {
       p2p: network?.addresses ?? [],
       peers: network?.peers ?? 0,
       lag: network?.lag ?? 0,
-      can_write: network?.canWrite ?? node.writer.isActive,
-      standbys: network?.standbys ?? null,
-      cluster_warnings: network?.warnings ?? [],
+      can_write: network?.cluster?.canWrite ?? node.writer.isActive,
+      standbys: network?.cluster?.standbys ?? null,
+      cluster_warnings: network?.cluster?.warnings ?? [],
       obstacle: notReadyReason(node) ?? null,
       clock_warning: chainAhead(store.head.timeMs, node.clock.nowMs()) ?? null,
       private: node.isPrivate,
@@ -176,7 +175,7 @@ export const explorerHandlers: Handlers<typeof explorerMethods> = {
         limit,
         Number,
       );
-      return { transitions: (await entriesAt(view, seqs)).map(transitionJson), next_before };
+      return { transitions: (await view.entries(seqs)).map(transitionJson), next_before };
     }),
 
   chain_transition: ({ seq }, context) =>

@@ -59,7 +59,7 @@ export const serviceHandlers: Handlers<typeof serviceMethods> = {
         limit,
         Number,
       );
-      const entries = seqs.map((seq) => view.entry<'price' | 'offer'>(seq));
+      const entries = await view.entries<'price' | 'offer'>(seqs);
       return {
         prices: entries.map(({ seq, timeMs, op }) => ({ seq, time_ms: timeMs, ...priceJson(op) })),
         next_before,
@@ -119,7 +119,7 @@ export const serviceHandlers: Handlers<typeof serviceMethods> = {
           : null,
       })),
       output_bytes: services?.outputs.bytes ?? 0,
-      spool_bytes: services?.space.diskBytes ?? 0,
+      spool_bytes: services?.space.disk.total ?? 0,
     };
   },
 };

@@ -1,5 +1,7 @@
 // The metrics of the chain, the cluster, billing and witnesses. Each part keeps its own totals, and a scrape reads them.
+
 import { type Node, notReadyReason } from '../../node/node.js';
+import type { ClusterStatus } from '../../node/p2p/network.js';
 import type { WitnessStatus } from '../../node/witness/witnessing.js';
 import { creditsOf } from '../contract/json.js';
 
@@ -13,13 +15,14 @@ export function rowsOf(found: number | Row[]): Row[] {
 
 /** Those of etcd are there only on a node that uses one. Its sizes are NaN until they have been read. */
 function clusterMetrics({ network }: Node): Metric[] {
-  if (network?.standbys === undefined) return [];
+  if (!network?.cluster) return [];
+  const now = (): ClusterStatus => network.cluster as ClusterStatus;
   return [
-    ['can_write', '1 while this node writes or could be elected to', () => Number(network.canWrite)],
-    ['standbys', 'Running nodes that could take over from the writer', () => network.standbys ?? 0],
-    ['etcd_used_bytes', 'The database of the fullest etcd member', () => network.etcdSpace?.usedBytes ?? NaN],
-    ['etcd_quota_bytes', 'The size at which that member stops writes', () => network.etcdSpace?.quotaBytes ?? NaN],
-    ['cluster_warnings', 'Warnings about the cluster in the status', () => network.warnings.length],
+    ['can_write', '1 while this node writes or could be elected to', () => Number(now().canWrite)],
+    ['standbys', 'Running nodes that could take over from the writer', () => now().standbys],
+    ['etcd_used_bytes', 'The database of the fullest etcd member', () => now().space?.usedBytes ?? NaN],
+    ['etcd_quota_bytes', 'The size at which that member stops writes', () => now().space?.quotaBytes ?? NaN],
+    ['cluster_warnings', 'Warnings about the cluster in the status', () => now().warnings.length],
   ];
 }
 

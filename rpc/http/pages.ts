@@ -5,6 +5,7 @@ import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Dispatch } from '../dispatch/dispatch.js';
+import { negotiatesGzip } from './replies.js';
 
 type Handler = (request: FastifyRequest, reply: FastifyReply) => unknown;
 
@@ -59,10 +60,6 @@ ${more}<title>${title} · ${symbol}</title>
 `;
 }
 
-function acceptsGzip(header = ''): boolean {
-  return header.split(',').some((each) => /^\s*gzip\s*(;\s*q=(1|0\.\d*[1-9])[\d.]*\s*)?$/i.test(each));
-}
-
 /** Reads and packs the file when it is first asked for, which keeps that work out of a start. */
 function serve(type: string, read: () => Buffer | string): Handler {
   let file: { plain: Buffer; gzipped: Buffer; tag: string } | undefined;
@@ -71,11 +68,11 @@ function serve(type: string, read: () => Buffer | string): Handler {
       const plain = Buffer.from(read());
       file = { plain, gzipped: gzipSync(plain), tag: `"${createHash('sha256').update(plain).digest('base64url')}"` };
     }
-    const vary = [reply.getHeader('vary') ?? [], 'accept-encoding'].flat().join(', ');
-    reply.headers({ ...HEADERS, vary, etag: `W/${file.tag}` });
+    const isGzipped = negotiatesGzip(reply);
+    reply.headers({ ...HEADERS, etag: `W/${file.tag}` });
     if (headers['if-none-match']?.includes(file.tag)) return reply.code(304).send();
     reply.type(`${type}; charset=utf-8`);
-    if (!acceptsGzip(headers['accept-encoding'])) return reply.send(file.plain);
+    if (!isGzipped) return reply.send(file.plain);
     return reply.header('content-encoding', 'gzip').send(file.gzipped);
   };
 }

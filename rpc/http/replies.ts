@@ -31,6 +31,12 @@ export function markStale(reply: FastifyReply): () => void {
   return () => void reply.header(STALE_HEADER, 'true');
 }
 
+/** Whether the caller takes gzip. It also tells caches that the reply depends on that. */
+export function negotiatesGzip(reply: FastifyReply): boolean {
+  reply.header('vary', [reply.getHeader('vary') ?? [], 'accept-encoding'].flat().join(', '));
+  return /(^|,)\s*gzip\s*(;\s*q=(1|0\.0*[1-9])[\d.]*\s*)?(,|$)/i.test(reply.request.headers['accept-encoding'] ?? '');
+}
+
 /** For an answer that is known to be small, such as a refusal. */
 export function send(reply: FastifyReply, answer: Answer): void {
   headed(reply, answer).send(answer.body);

@@ -114,7 +114,7 @@ export async function startServer(node: Node, options: ServerOptions): Promise<S
   serveTlog(app, node, door);
   serveLogin(app, node, options.publicUrl);
   servePages(app, node.chain.params.symbol, served);
-  node.network?.serve(measured(dispatchHere));
+  if (node.network) node.network.handlers.write = measured(dispatchHere);
 
   await app.listen({ host: options.host, port: options.port, backlog: MAX_CONNECTIONS });
   const { port } = app.server.address() as AddressInfo;

@@ -51,6 +51,6 @@ export function serviceMetrics({ catalogue, outputs, rejections, space }: Servic
     ['output_bytes', 'Disk that kept outputs use', () => outputs.bytes],
     ['output_limit_bytes', 'Disk that kept outputs may use', () => outputs.settings.maxBytes],
     ['rejection_bytes', 'Disk that the kept replies of free calls use', () => rejections.bytes],
-    ['spool_bytes', 'Disk that the bodies of open calls use', () => space.diskBytes],
+    ['spool_bytes', 'Disk that the bodies of open calls use', () => space.disk.total],
   ];
 }

@@ -83,6 +83,6 @@ export function serveServices(
   });
   // Open calls end first, so that their callers hear that they were free.
   app.addHook('preClose', async () => node.services?.close());
-  node.network?.serveTunnels(servePeerRoutes({ ...parts, gateway }));
+  if (node.network) node.network.handlers.takeTunnel = servePeerRoutes({ ...parts, gateway });
   return gateway;
 }

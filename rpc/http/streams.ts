@@ -4,6 +4,7 @@ import type { ServerResponse } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { Refusal } from '../../chain/refusal.js';
 import { exportChain } from '../../node/audit/export.js';
+import { Quota } from '../../node/flow/quota.js';
 import { takenOrDropped } from '../../node/flow/stall.js';
 import type { Node } from '../../node/node.js';
 import { apiKeyIn, authorize, OPERATOR } from '../access/access.js';
@@ -30,8 +31,8 @@ function startOf({ headers, query }: FastifyRequest, size: number): number {
 
 /** Gives the number of open streams. */
 export function serveStreams(app: FastifyInstance, node: Node, door: Door, stallMs: number): () => number {
-  /** Each open stream, with the pool whose slot it has. */
-  const open = new Map<ServerResponse, string>();
+  const open = new Set<ServerResponse>();
+  const pools = new Quota();
   const events = createEvents(node.store);
 
   async function stream(
@@ -45,13 +46,13 @@ export function serveStreams(app: FastifyInstance, node: Node, door: Door, stall
     if (request.socket.destroyed) return;
     const pool = isOperator ? `operator ${kind}` : kind;
     const most = (isOperator ? MAX_OPERATOR_STREAMS : MAX_STREAMS)[kind];
-    if ([...open.values()].filter((each) => each === pool).length >= most) {
+    if (pools.of(pool) >= most)
       throw new Refusal('busy', `the node serves at most ${most} of these streams at once`, 5);
-    }
     const response = reply.hijack().raw;
     const gone = new AbortController();
     response.once('close', () => gone.abort());
-    open.set(response, pool);
+    const leave = pools.take(pool);
+    open.add(response);
     const headers = { 'content-type': TYPES[kind], 'cache-control': 'no-store', 'x-accel-buffering': 'no' };
     response.writeHead(200, { ...(reply.getHeaders() as Record<string, string>), ...headers });
     try {
@@ -66,6 +67,7 @@ export function serveStreams(app: FastifyInstance, node: Node, door: Door, stall
       if (!gone.signal.aborted && !(error instanceof Refusal)) node.log.error({ err: error }, 'a stream failed');
       response.destroy();
     } finally {
+      leave();
       open.delete(response);
     }
   }
@@ -82,7 +84,7 @@ export function serveStreams(app: FastifyInstance, node: Node, door: Door, stall
   );
 
   app.addHook('preClose', async () => {
-    for (const response of open.keys()) response.destroy();
+    for (const response of open) response.destroy();
   });
   return () => open.size;
 }

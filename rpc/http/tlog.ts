@@ -15,7 +15,7 @@ import type { Door } from '../access/door.js';
 import { TIMEOUTS } from '../contract/limits.js';
 import { yesOrNo } from '../contract/params.js';
 import { checkpointAt, witnessedOf } from '../handlers/proofs.js';
-import { markStale } from './replies.js';
+import { markStale, negotiatesGzip } from './replies.js';
 
 /** Tiles and bundles of entries that are being sent. A bundle is at most 5 MiB. */
 const MAX_OPEN_TILES = 32;
@@ -57,12 +57,9 @@ function serveTiles(app: FastifyInstance, node: Node, door: Door): void {
     void takenOrDropped(reply.raw, 'finish', TIMEOUTS.stallMs).then(release);
 
     let bytes = await node.store.read((view) => readTile(view, tile));
-    if (tile.level === 'entries') {
-      reply.header('vary', [reply.getHeader('vary') ?? [], 'accept-encoding'].flat().join(', '));
-      if (/\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))/i.test(request.headers['accept-encoding'] ?? '')) {
-        bytes = await compress(bytes);
-        reply.header('content-encoding', 'gzip');
-      }
+    if (tile.level === 'entries' && negotiatesGzip(reply)) {
+      bytes = await compress(bytes);
+      reply.header('content-encoding', 'gzip');
     }
     allowCaching(node, reply, 'max-age=31536000, immutable');
     return reply.type('application/octet-stream').send(bytes);

@@ -1,6 +1,7 @@
 // What the caller of a service is sent.
 import { formatAmount } from '../../../chain/amount.js';
 import { Refusal } from '../../../chain/refusal.js';
+import type { Answer } from '../../answer.js';
 import type { Job } from '../storage/jobs.js';
 import type { ReplyHead } from '../storage/outputs.js';
 
@@ -27,6 +28,20 @@ export class RefusalWithHeaders extends Refusal {
   ) {
     super(code, message, retryAfterSeconds);
   }
+}
+
+export function jsonReply({ status, body, retryAfterSeconds }: Answer, more: Record<string, string> = {}): CallReply {
+  const bytes = Buffer.from(body);
+  const headers: Record<string, string> = {
+    'content-type': 'application/json; charset=utf-8',
+    'content-length': String(bytes.length),
+    ...more,
+  };
+  if (retryAfterSeconds !== undefined) headers['retry-after'] = String(retryAfterSeconds);
+  if (status === 401) headers['www-authenticate'] = 'Bearer';
+  // The OpenAI and Anthropic clients retry a 409 unless told not to, which would run a cancelled call again.
+  if (status === 409) headers['x-should-retry'] = 'false';
+  return { status, headers, body: bytes };
 }
 
 export function stopping(): Refusal {

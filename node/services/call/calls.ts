@@ -7,7 +7,7 @@ import { type Idempotency, idempotencyOf, nextAttempt } from '../../economy/idem
 import { MAX_REMEMBERED_ATTEMPTS } from '../config/limits.js';
 import type { Routes } from '../config/routes.js';
 import type { Service } from '../config/service.js';
-import type { HeldCall, Ledger } from '../ledger/ledger.js';
+import type { Ledger } from '../ledger/ledger.js';
 import { type Job, readJob, runsAgain, type Viewer, visibleJob } from '../storage/jobs.js';
 import { Spool, type SpoolSpace } from '../storage/spool.js';
 import type { Slot } from './backend/queue.js';
@@ -158,20 +158,19 @@ export class Calls {
     }
 
     const holding = ledger.hold(attempt);
-    let hold: HeldCall | undefined;
+    let hold: Awaited<typeof holding>;
     try {
       this.#holding.add(holding);
-      const held = await holding;
-      if (held && 'repeatOf' in held) {
-        slot.leave();
-        return held;
-      }
-      hold = held;
+      hold = await holding;
     } catch (error) {
       slot.leave();
       throw error;
     } finally {
       this.#holding.delete(holding);
+    }
+    if (hold && 'repeatOf' in hold) {
+      slot.leave();
+      return hold;
     }
 
     const parts = { shared: this.parts, state, zid, prepared, slot, hold, output: new Spool(space, zid) };

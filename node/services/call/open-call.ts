@@ -78,10 +78,9 @@ export class OpenCall {
   }
 
   #onHangUp(): void {
-    const { hold, output } = this.parts;
-    if (this.#stream === 'open' && output.length > 0) return;
+    if (this.#isDelivered) return;
     if (this.#stream === 'open') this.#stream = 'missed';
-    if (!hold?.job.keepsOutput || this.recipient?.options.cancelsOnClose) this.abort(HUNG_UP);
+    if (!this.parts.hold?.job.keepsOutput || this.recipient?.options.cancelsOnClose) this.abort(HUNG_UP);
   }
 
   get #isDelivered(): boolean {
@@ -100,13 +99,8 @@ export class OpenCall {
       slot.leave();
       if (hold?.job.keepsOutput && (outcome.isBilled || outcome.passesReply)) outcome = await this.#keep(hold, outcome);
       if (hold) await this.#settle(hold, outcome);
-      state.report.count({
-        service: prepared.service,
-        job: hold?.job,
-        outcome,
-        durationMs,
-        isDelivered: this.#isDelivered,
-      });
+      const { service } = prepared;
+      state.report.count({ service, job: hold?.job, outcome, durationMs, isDelivered: this.#isDelivered });
       this.#answer(outcome);
     } catch (error) {
       if (!(error instanceof Refusal))

@@ -80,7 +80,7 @@ export class Ledger {
   /** Answers other runners from now on. `tiersOf` gives a service's tiers in this node's own file, which come first. */
   join(network: Network, tiersOf: (service: string) => string[] | undefined): void {
     this.#runner = new RunnerHolds(network, this.here, this.open);
-    network.serveHolds({
+    network.handlers.holds = {
       takeHold: async (question, runner) =>
         this.here.take({ ...question, tiers: tiersOf(question.service) ?? question.tiers }, runner),
       endHold: (question, runner) => this.here.end(question, runner),
@@ -88,7 +88,7 @@ export class Ledger {
         this.#expiry.hear(runner);
         return {};
       },
-    });
+    };
   }
 
   tick(tickMs: number): void {

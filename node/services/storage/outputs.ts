@@ -3,11 +3,11 @@
 import { type FileHandle, mkdir, open, readdir, rm, stat, unlink } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import { ZID_PATTERN } from '../../../chain/fields.js';
 import { Refusal } from '../../../chain/refusal.js';
 import { Quota } from '../../flow/quota.js';
+import { nextRound } from '../../flow/round.js';
 import type { Job } from './jobs.js';
 import type { Spool } from './spool.js';
 
@@ -55,11 +55,11 @@ function orIfMissing<T>(fallback: T): (error: NodeJS.ErrnoException) => T {
 
 const comingSyncs = new Map<string, Promise<void>>();
 
-/** Those who ask in one turn of the event loop share one sync. */
+/** Those who ask in one round of the event loop share one sync. */
 async function syncFolder(path: string): Promise<void> {
   if (process.platform === 'win32') return;
   const sync = async (): Promise<void> => {
-    await nextTurn();
+    await nextRound();
     comingSyncs.delete(path);
     const folder = await open(path, 'r');
     await folder.sync().finally(() => folder.close());

@@ -33,10 +33,6 @@ export class SpoolSpace {
       },
     });
   }
-
-  get diskBytes(): number {
-    return this.disk.total;
-  }
 }
 
 export class Spool {

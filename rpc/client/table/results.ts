@@ -1,5 +1,6 @@
 // What is kept of each row's reply, and the CSV that shows it beside the row's own cells.
 
+import type { Result } from '../../../node/compute/types.js';
 import { type Cell, csvLine } from '../../contract/csv.js';
 import { type Reply, ZeqError } from '../index.js';
 import { heading, type Table } from './table.js';
@@ -11,12 +12,7 @@ export const EARLIER_RESULTS = {
   matches: (start: string): boolean => start.includes(`${LAST_HEADINGS.join()}\r\n`),
 };
 
-interface Measured {
-  name: string;
-  value: number;
-  unit: string;
-  uncertainty: number;
-}
+type Measured = Omit<Result, 'operator_id'>;
 
 export interface Paid {
   /** Each operator's result, and then the last one in the unit of `--to`. */

@@ -11,7 +11,8 @@ const test = suite('tunnels between peers');
 const digest = (bytes) => createHash('sha256').update(bytes).digest('hex');
 let writer;
 let follower;
-const serve = (handler) => writer.node.network.serveTunnels((tunnel) => handler(tunnel.on('error', () => {})));
+const serve = (handler) =>
+  (writer.node.network.handlers.takeTunnel = (tunnel) => handler(tunnel.on('error', () => {})));
 const open = (id) => follower.node.network.openTunnel(id);
 
 test.before(async () => {

@@ -90,7 +90,7 @@ test('a refused connection, a 503 and a 429 go to another backend under the same
 
   one.answer = two.answer = (call) => call.json({ slow: 'down' }, 429);
   assert.deepEqual((await parsed(api.send(ann, 'both'))).body, { slow: 'down' });
-  await until(() => api.node.services.space.diskBytes === 0, 'the bodies to be let go');
+  await until(() => api.node.services.space.disk.total === 0, 'the bodies to be let go');
 });
 
 test('no other failure is tried again, and a 402 is not passed on', async () => {

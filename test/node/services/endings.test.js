@@ -208,7 +208,7 @@ test('a caller that hangs up or stops reading during a stream pays the true usag
   const sent = request(`${api.url}/svc/units`, { method: 'POST', headers: { 'x-api-key': ann.key } }).end('{}');
   const [unread] = await once(sent, 'response');
   await assertEnded('done', 10, 15);
-  await until(() => api.node.services.space.diskBytes === 0, 'the stalled caller to be dropped');
+  await until(() => api.node.services.space.disk.total === 0, 'the stalled caller to be dropped');
   await assert.rejects(unread.toArray());
 });
 
@@ -279,7 +279,7 @@ test('32 MiB pass each way unchanged, through the disk, and the node counts them
   const [up, down] = [randomBytes(32 * 2 ** 20), randomBytes(32 * 2 ** 20)];
   const sent = api.send(ann, 'files', up, { headers: { 'content-type': 'application/pdf' } });
   const call = await backend.next();
-  assert.ok(call.body.equals(up) && api.node.services.space.diskBytes > 31 * 2 ** 20);
+  assert.ok(call.body.equals(up) && api.node.services.space.disk.total > 31 * 2 ** 20);
   call.response.writeHead(200, { 'content-type': 'image/png', 'x-pages': '2.5' }).end(down);
   const response = await sent;
   assert.ok(down.equals(Buffer.from(await response.arrayBuffer())));
@@ -295,7 +295,7 @@ test('32 MiB pass each way unchanged, through the disk, and the node counts them
   const chunked = api.send(ann, 'files', new Blob([tooMuch]).stream(), { duplex: 'half' });
   assertRefused(await parsed(chunked), 413, 'too_large');
   const { space } = api.node.services;
-  await until(() => space.diskBytes === 0 && space.memoryBytes === 0, 'every body to be let go');
+  await until(() => space.disk.total === 0 && space.memoryBytes === 0, 'every body to be let go');
 });
 
 test('calls past the concurrency hold their max and wait, accounts taking turns, up to a bound', async () => {

@@ -160,7 +160,7 @@ async function run(seed) {
     `${billed.size} of ${jobs.length} were billed`,
   );
   const { space } = api.node.services;
-  await until(() => space.memoryBytes === 0 && space.diskBytes === 0, 'every body to be let go');
+  await until(() => space.memoryBytes === 0 && space.disk.total === 0, 'every body to be let go');
 }
 
 for (let seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {

@@ -50,9 +50,8 @@ export class Exchange {
     this.#request?.destroy();
   }
 
-  /** Never rejects. `onStream` is called when the backend starts a reply that is passed on as it comes. */
+  /** For an exchange that is not aborted. Never rejects. `onStream` is called when the backend starts a reply that is passed on as it comes. */
   async run(onStream: (head: ReplyHead) => void): Promise<void> {
-    if (this.failure) return;
     const { service, sent } = this.prepared;
     const { timeoutMs } = service;
     const startMs = performance.now();
@@ -87,15 +86,11 @@ export class Exchange {
     this.#moveTo(undefined);
     const endMs = performance.now();
     // A timer may fire a little early.
-    this.durationMs = Math.max(endMs - startMs, this.#hasTimedOut ? timeoutMs : 0);
+    this.durationMs = Math.max(endMs - startMs, this.failure?.cause === 'timeout' ? timeoutMs : 0);
     // A backend may answer before it has read the whole request.
     if (!this.#request?.writableFinished) this.#request?.destroy();
     const facts = { isWhole: !this.failure, requestBytes: sent.length, durationMs: endMs - this.#sentMs };
     if (meter) this.metered = meter.finish(facts);
-  }
-
-  get #hasTimedOut(): boolean {
-    return this.failure?.cause === 'timeout';
   }
 
   #moveTo(backend: Backend | undefined): void {

@@ -5,9 +5,6 @@ import type { Service } from '../../config/service.js';
 import type { Job } from '../../storage/jobs.js';
 import type { Cause, Fault, Outcome } from '../reply/outcome.js';
 
-/** `rejected` is a 4xx that was passed on. All but `billed` are free. */
-type Ending = 'billed' | 'rejected' | 'failed' | 'timeout' | 'cancelled' | 'interrupted';
-
 /** The upper bounds of the buckets for the time until a reply begins. */
 export const REPLY_SECONDS = [0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 30, 120, 600, Infinity];
 
@@ -21,14 +18,8 @@ export interface EndedCall {
 }
 
 export class Report {
-  readonly calls: Record<Ending, number> = {
-    billed: 0,
-    rejected: 0,
-    failed: 0,
-    timeout: 0,
-    cancelled: 0,
-    interrupted: 0,
-  };
+  /** By how they ended. `rejected` is a 4xx that was passed on. All but `billed` are free. */
+  readonly calls = { billed: 0, rejected: 0, failed: 0, timeout: 0, cancelled: 0, interrupted: 0 };
   /** Bills whose usage came to more than their hold. */
   cutToMax = 0;
   /** Streams that were billed their whole hold because they had no usage. */
@@ -50,9 +41,7 @@ export class Report {
   countReply(seconds: number, refusal: string | undefined): void {
     const { replies, refusals } = this;
     replies.seconds += seconds;
-    replies.buckets = replies.buckets.map(
-      (count, index) => count + Number(seconds <= (REPLY_SECONDS[index] as number)),
-    );
+    for (const [index, bound] of REPLY_SECONDS.entries()) if (seconds <= bound) (replies.buckets[index] as number)++;
     if (refusal) refusals.set(refusal, (refusals.get(refusal) ?? 0) + 1);
   }
 

@@ -3,28 +3,23 @@ import type { RequestLine } from '../../../../chain/call-proof.js';
 import { Refusal } from '../../../../chain/refusal.js';
 import { nextRound } from '../../../flow/round.js';
 import { inspect } from '../../body/inspect.js';
-import type { Patch } from '../../body/patch.js';
 import type { Route, Routes } from '../../config/routes.js';
 import type { Service } from '../../config/service.js';
 import type { Spool } from '../../storage/spool.js';
-import { choose, fittingFor } from './choose.js';
+import { choose, type Fitting, fittingFor } from './choose.js';
 import { chooseByForm } from './form.js';
 import { matchRoute } from './match.js';
 import { type Outgoing, outgoingOf } from './outgoing.js';
 import { type CallRequest, receive, tooLarge } from './request.js';
 import { SplicedBody } from './spliced-body.js';
 
-export interface PreparedRequest {
+export interface PreparedRequest extends Omit<Fitting, 'splices'> {
   service: Service;
   /** The table in which it was found. */
   routes: Routes;
   outgoing: Outgoing;
   /** The request as the caller sent it. The proof covers `line`, which only a service with `methods` has. */
   sent: { length: number; sha256: string; line?: RequestLine };
-  /** The most that this request can cost. */
-  holdZeqali: bigint;
-  /** For the usage chunk of a caller who did not ask for one. */
-  emptyChoice?: Patch | undefined;
 }
 
 /** The account that sends a request. */
