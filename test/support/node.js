@@ -7,6 +7,7 @@ import { request } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { gunzipSync } from 'node:zlib';
 import { pino } from 'pino';
 import { parseGenesisFile } from '../../dist/genesis/genesis.js';
 import { nativeCrypto } from '../../dist/node/crypto/native-crypto.js';
@@ -74,13 +75,19 @@ export function apiAt(url, data) {
     // This takes a third of the CPU time that `fetch` does.
     const sent = request(url + path, {
       method,
-      headers: { ...(body !== undefined && TEXT), ...(key && { authorization: `Bearer ${key}` }), ...headers },
+      headers: {
+        'accept-encoding': 'gzip',
+        ...(body !== undefined && TEXT),
+        ...(key && { authorization: `Bearer ${key}` }),
+        ...headers,
+      },
     });
     const [response] = await once(
       sent.on('error', () => {}).end(typeof body === 'object' ? JSON.stringify(body) : body),
       'response',
     );
-    const text = Buffer.concat(await response.toArray()).toString();
+    const bytes = Buffer.concat(await response.toArray());
+    const text = String(response.headers['content-encoding'] === 'gzip' ? gunzipSync(bytes) : bytes);
     const isJson = response.headers['content-type']?.includes('json');
     return {
       status: response.statusCode,

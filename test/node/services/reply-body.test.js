@@ -46,7 +46,7 @@ test('gives what came before a break, and then the error', async () => {
     taken += bytes;
   });
   body.write('so far');
-  await once(body, 'data');
+  await new Promise(process.nextTick);
   body.destroy(new Error('reset'));
   await assert.rejects(reading, /reset/);
   assert.equal(taken, 'so far');
