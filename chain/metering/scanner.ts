@@ -72,6 +72,15 @@ const IS_HEX = byteTable((each) => /[\da-f]/i.test(each));
 const OPENERS: Record<string, Kind> = { '{': 'object', '[': 'array', '"': 'string', t: 'true', f: 'false', n: 'null' };
 const KIND_BY_FIRST_BYTE = byteTable((each) => (/[\d-]/.test(each) ? 'number' : OPENERS[each]));
 
+/**
+ * Whether none of four bytes is a control character, a quote or a backslash. The two XORs turn those marks into 0, and
+ * a subtraction sets the top bit of a byte that was below what is subtracted. Most of a long prompt is read here.
+ */
+function isPlainText(four: number): boolean {
+  const below = (four - 0x20202020) | ((four ^ 0x22222222) - 0x01010101) | ((four ^ 0x5c5c5c5c) - 0x01010101);
+  return (below & ~four & 0x80808080) === 0;
+}
+
 const DIGITS = '0123456789';
 /** The grammar of a number: from each part, the characters that lead to another. */
 const NUMBER_PARTS: Record<string, Record<string, string>> = {
@@ -117,8 +126,9 @@ export class JsonScanner {
   /** How far a number, a word or a `\u` escape has come. */
   #progress = 0;
   #word = '';
-  /** The current slice, and its offset. */
-  #bytes: Uint8Array = new Uint8Array();
+  /** The current slice, the same for reading four bytes at once, and its offset. */
+  #bytes!: Uint8Array;
+  #words!: DataView;
   #offset = 0;
   /** Earlier slices, which reach back `MAX_TEXT_BYTES` at least. */
   #older: Uint8Array[] = [];
@@ -141,6 +151,7 @@ export class JsonScanner {
   /** The scanner keeps the slice for a while, so its bytes must not change. */
   push(bytes: Uint8Array): void {
     this.#bytes = bytes;
+    this.#words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     for (let at = 0; at < bytes.length && this.#state !== State.Failed; ) {
       if (this.#state === State.String) at = this.#readString(bytes, at);
       else if (this.#state === State.Number) at = this.#readNumber(bytes, at);
@@ -182,6 +193,7 @@ export class JsonScanner {
     const { length } = bytes;
     let at = from;
     for (; ; at += 2) {
+      while (at + 4 <= length && isPlainText(this.#words.getInt32(at, true))) at += 4;
       while (at < length && ENDS_TEXT[bytes[at] as number] === 0) at++;
       // A prompt has a short escape every few words.
       if (at + 1 >= length || bytes[at] !== BACKSLASH || !IS_ESCAPE[bytes[at + 1] as number]) break;

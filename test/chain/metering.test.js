@@ -46,6 +46,23 @@ test('the scanner agrees with JSON.parse on random bodies, whole and damaged, sp
   assert.ok(seen.valid > 1000 && seen.invalid > 1000);
 });
 
+test('it agrees with JSON.parse on every byte at every place of a string', () => {
+  for (const around of [0x20, 0x23, 0x5d, 0x6e, 0x80, 0xa2, 0xdc, 0xff]) {
+    for (let at = 1; at <= 9; at++) {
+      for (let byte = 0; byte < 256; byte++) {
+        const bytes = Buffer.from([0x22, ...Array(9).fill(around), 0x22]).fill(byte, at, at + 1);
+        let isValid = true;
+        try {
+          JSON.parse(bytes.toString('latin1'));
+        } catch {
+          isValid = false;
+        }
+        assert.equal(scan([bytes], []).fault === undefined, isValid, bytes.toString('hex'));
+      }
+    }
+  }
+});
+
 test('a value is kept up to 64 KiB, wherever it lies in a long body', () => {
   const random = seeded('long');
   const document = { before: 'x'.repeat(200_000), fits: 'y'.repeat(65_534), long: 'z'.repeat(65_535) };
