@@ -12,7 +12,8 @@ const test = suite('resident memory', { timeoutMs: 600_000, lacks: process.env.L
 const MIB = 2 ** 20;
 
 test('stays under 500 MB', async () => {
-  const api = await spawnNode(newDataDir());
+  // This is Node 20's size. Later versions take more for new objects where the machine has much memory.
+  const api = await spawnNode(newDataDir(), [], { env: { NODE_OPTIONS: '--max-semi-space-size=16' } });
   const ann = await growLarge(api);
   const peakMegabytes = () =>
     Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${api.child.pid}/status`, 'utf8'))[1]) / 1024;
