@@ -1,8 +1,8 @@
 // Calls a service from inside the node's process, with a JSON body, for a caller that is not a plain HTTP request.
 import { Readable } from 'node:stream';
 import type { RequestLine } from '../../chain/call-proof.js';
-import { AbortFlag } from '../../node/services/call/request/request.js';
 import { withValues } from '../../chain/metering/pointer.js';
+import { AbortFlag } from '../../node/services/call/request/request.js';
 import type { ReplyHead } from '../../node/services/storage/outputs.js';
 import { type Address, type Routed, requestLine, takesBody } from '../client/request-line.js';
 import type { ServiceJson } from '../contract/services.js';

@@ -1,7 +1,7 @@
 // The arguments of the tool of a service with `methods`: the method, the path's values, the query and the body.
 import type { Tool } from '@modelcontextprotocol/server';
-import { quote } from '../../chain/refusal.js';
 import { isObject } from '../../chain/metering/pointer.js';
+import { quote } from '../../chain/refusal.js';
 import { ZeqError } from '../client/error.js';
 import { type Address, pathNames, takesBody } from '../client/request-line.js';
 import type { ServiceJson } from '../contract/services.js';

@@ -1,9 +1,9 @@
 // One tool for each service that takes JSON. Its arguments are the request's body, beside the idempotency key.
 // For a service with `methods` they are the whole request instead.
 import type { CallToolResult, Tool } from '@modelcontextprotocol/server';
+import { isObject } from '../../chain/metering/pointer.js';
 import { NODE_ROOT } from '../../node/services/call/reply/links.js';
 import { isDelivery } from '../../node/services/call/reply/outcome.js';
-import { isObject } from '../../chain/metering/pointer.js';
 import { ZeqError } from '../client/error.js';
 import type { ServiceJson } from '../contract/services.js';
 import type { JsonCallReply } from '../gateway/call-json.js';

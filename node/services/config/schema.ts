@@ -3,12 +3,12 @@ import { z } from 'zod';
 import { METER_PATTERN } from '../../../chain/call.js';
 import { MAX_METERS } from '../../../chain/limits.js';
 import { COUNTED_METERS } from '../../../chain/metering/meters.js';
+import { isObject, isPointer } from '../../../chain/metering/pointer.js';
 import { plainWording } from '../../../genesis/issues.js';
 import { NumberText } from '../../../genesis/json-file.js';
 import { figure } from '../../../genesis/schema.js';
 import { PROTOCOL_NAMES } from '../protocols/index.js';
 import * as limits from './limits.js';
-import { isObject, isPointer } from '../../../chain/metering/pointer.js';
 
 const HEADER_NAME = /^[A-Za-z0-9!#$%&'*+.^_`|~-]{1,64}$/;
 const POINTER = 'a JSON pointer, such as "/usage/total_tokens"';

@@ -1,9 +1,10 @@
 // Chooses a service by the fields of a form or a multipart upload. The backend must find the fields that the node
 // found, so this reads one plain spelling of each format and refuses the rest, where a lenient parser would guess.
+
+import { parsePointer } from '../../../../chain/metering/pointer.js';
 import { quote } from '../../../../chain/refusal.js';
 import { refuse } from '../../body/inspect.js';
 import { percentDecode } from '../../config/paths.js';
-import { parsePointer } from '../../../../chain/metering/pointer.js';
 import type { Route } from '../../config/routes.js';
 import type { Service } from '../../config/service.js';
 import type { Spool } from '../../storage/spool.js';

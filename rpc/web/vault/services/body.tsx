@@ -1,8 +1,8 @@
 // The body of a call: a form made from the service's schema, plain text, or a file.
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { messageOf } from '../../../../chain/refusal.js';
 import { isObject, withValues } from '../../../../chain/metering/pointer.js';
+import { messageOf } from '../../../../chain/refusal.js';
 import type { Service } from '../../../client/index.js';
 import { FileButton } from '../../shared/files.js';
 import { byteSize } from '../../shared/format.js';
