@@ -9,8 +9,10 @@ import type { Reply } from '../contract/methods.js';
 import type { JobJson } from '../contract/services.js';
 import { ZeqError } from './error.js';
 import { type Address, type Routed, requestLine } from './request-line.js';
-import { type Connection, errorIn, patiently, pause, persist, request, send } from './transport.js';
+import { type Connection, errorIn, patiently, pause, persist, type Retries, request, send } from './transport.js';
 
+/** An attempt that failed after this long was cut off by a proxy, and is no sign of a dead node. */
+const LONG_ATTEMPT_MS = 20_000;
 const MAX_POLL_MS = 2000;
 /** The waits before each look for an aborted call's job, whose hold may still be on its way to the disk. */
 const FIND_WAITS_MS = [0, 150, 450];
@@ -88,6 +90,10 @@ async function exchange(connection: Connection, path: string, init: RequestInit)
   const json = await response.json().catch(() => undefined);
   const retry_after = Number(response.headers.get('retry-after')) || undefined;
   throw errorIn(connection, response, json?.ok === false ? { ...json, retry_after } : undefined);
+}
+
+function retriesOf(isRepeatable: boolean, signal: AbortSignal | undefined): Retries {
+  return { isRepeatable, signal, longAttemptMs: LONG_ATTEMPT_MS };
 }
 
 /** Collects a reply over several attempts. Each later one starts from the first byte again. */
@@ -242,7 +248,7 @@ export async function callService(connection: Connection, call: ServiceCall): Pr
   signal?.throwIfAborted();
   const download = new Download(onChunk);
   try {
-    const reply = await persist(connection, idempotencyKey !== null, signal, async () =>
+    const reply = await persist(connection, retriesOf(idempotencyKey !== null, signal), async () =>
       download.take(connection, await sendCall({}, signal)),
     );
     // Nobody can repeat a key that was made here. A node that cannot delete the output lets it expire.
@@ -263,7 +269,7 @@ export async function startJob(connection: Connection, call: Omit<ServiceCall, '
   if (service.free) throw new ZeqError('bad_input', `${service.id} is free, so it has no jobs; use callService`);
   const [sendCall] = await prepare(connection, service, call);
   const attempt = async (): Promise<JobJson> => (await (await sendCall(ASYNC, call.signal)).json()).job;
-  return persist(connection, call.idempotencyKey !== null, call.signal, attempt);
+  return persist(connection, retriesOf(call.idempotencyKey !== null, call.signal), attempt);
 }
 
 export async function jobOutput(
@@ -280,7 +286,7 @@ export async function jobOutput(
     await pause(waitMs);
   }
   const download = new Download(onChunk);
-  return persist(connection, true, signal, async () =>
+  return persist(connection, retriesOf(true, signal), async () =>
     download.take(connection, await exchange(connection, outputPath(id), { headers: MANUAL_REDIRECT, signal })),
   );
 }

@@ -6,9 +6,6 @@ import type { MethodName, Params } from '../contract/methods.js';
 import { ZeqError } from './error.js';
 import { TAKES_KEY } from './writes.js';
 
-/** An attempt that failed after this long was cut off by a proxy, and is no sign of a dead node. */
-const LONG_ATTEMPT_MS = 20_000;
-
 export interface Connection {
   /** Such as `http://127.0.0.1:7777`. */
   url: string;
@@ -86,14 +83,22 @@ async function attempt(connection: Connection, body: string): Promise<unknown> {
   throw isMiss && response.headers.has('zeq-stale') ? new StaleMiss(error) : error;
 }
 
-/** Tries again while the node is busy, and if `isRepeatable` also while it is unknown what became of the request. */
+export interface Retries {
+  /** Whether to try again while it is unknown what became of the request, and not only while the node is busy. */
+  isRepeatable: boolean;
+  signal?: AbortSignal | undefined;
+  /** With this, `retryMs` counts from the first failure, and again from each attempt that lasted longer than this. */
+  longAttemptMs?: number;
+}
+
+/** Tries again until the connection's `retryMs` is over. */
 export async function persist<T>(
   connection: Connection,
-  isRepeatable: boolean,
-  signal: AbortSignal | undefined,
+  { isRepeatable, signal, longAttemptMs }: Retries,
   attempt: () => Promise<T>,
 ): Promise<T> {
-  let endMs: number | undefined;
+  const retryMs = connection.retryMs ?? 15_000;
+  let endMs = longAttemptMs === undefined ? Date.now() + retryMs : undefined;
   for (let waitMs = 100; ; waitMs = Math.min(2 * waitMs, 2000)) {
     const startMs = Date.now();
     try {
@@ -101,8 +106,7 @@ export async function persist<T>(
     } catch (error) {
       signal?.throwIfAborted();
       if (!(error instanceof ZeqError)) throw error;
-      if (endMs === undefined || Date.now() - startMs > LONG_ATTEMPT_MS)
-        endMs = Date.now() + (connection.retryMs ?? 15_000);
+      if (endMs === undefined || Date.now() - startMs > (longAttemptMs ?? Infinity)) endMs = Date.now() + retryMs;
       const wasNotApplied = error instanceof StaleMiss || ['busy', 'rate_limited', 'interrupted'].includes(error.code);
       const isUnknown = error.code === 'unreachable' || error.code === 'unavailable';
       const delayMs = 1000 * (error.retryAfterSeconds ?? 0) + waitMs * Math.random();
@@ -125,5 +129,5 @@ export async function send(
     method,
     params: takesKey ? { ...given, idempotency_key } : given,
   });
-  return persist(connection, takesKey !== false, undefined, () => attempt(connection, body));
+  return persist(connection, { isRepeatable: takesKey !== false }, () => attempt(connection, body));
 }

@@ -4,6 +4,7 @@ import { cpSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { newOwnerKey, ZeqClient } from '../../dist/rpc/client/index.js';
+import { testBackend } from '../support/backend.js';
 import { FORCE, tempDir, testNode } from '../support/node.js';
 import { defer, suite } from '../support/suite.js';
 
@@ -118,6 +119,13 @@ test('follows events across a restart, and misses none', async () => {
   const seen = [];
   for await (const event of events) if (seen.push(event.transition?.type ?? event.type) === 4) break;
   assert.deepEqual(seen, ['connected', 'charge', 'mint', 'block']);
+});
+
+test('the time for retries counts from the first attempt, so a silent node is not asked for ever', async () => {
+  const silent = await testBackend();
+  const client = new ZeqClient({ url: silent.url, timeoutMs: 1000, retryMs: 500 });
+  await assert.rejects(client.call('zeq_pulse'), { code: 'unreachable' });
+  assert.equal(silent.calls.length, 1);
 });
 
 test.run();
