@@ -10,10 +10,8 @@ import { growLarge, LARGE_PAGE } from './large.js';
 
 const test = suite('resident memory', { timeoutMs: 600_000, lacks: process.env.LONG ? undefined : 'LONG=1' });
 const MIB = 2 ** 20;
-/** Later versions of Node keep more garbage. */
-const MOST_MB = process.version.startsWith('v20.') ? 500 : 700;
 
-test(`stays under ${MOST_MB} MB`, async () => {
+test('stays under 500 MB', async () => {
   const api = await spawnNode(newDataDir());
   const ann = await growLarge(api);
   const peakMegabytes = () =>
@@ -41,7 +39,7 @@ test(`stays under ${MOST_MB} MB`, async () => {
   const backup = collected(await rawSocket(api, getRequest('/api/chain/export', api.operatorKey)));
   await until(() => backup.text.endsWith('\r\n0\r\n\r\n'), 'the backup');
   console.log(`a stalled request was dropped after ${((await stalledMs) / 1000).toFixed(1)} s`);
-  assert.ok(peakMegabytes() < MOST_MB, `${peakMegabytes()} MB`);
+  assert.ok(peakMegabytes() < 500, `${peakMegabytes()} MB`);
 });
 
 test.run();
