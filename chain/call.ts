@@ -53,7 +53,6 @@ export function isInOrder(meters: { meter: string }[]): boolean {
 /** A quantity in parts of 10^18, as credits are counted in Zeqali. */
 export function scaledQuantity(quantity: string): bigint {
   if (!quantity.includes('.')) return BigInt(quantity) * ZEQALI_PER_CREDIT;
-  if (!quantity.includes('.')) return BigInt(quantity) * ZEQALI_PER_CREDIT;
   const [whole = '', fraction = ''] = quantity.split('.');
   return BigInt(whole + fraction.padEnd(18, '0'));
 }

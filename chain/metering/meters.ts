@@ -94,7 +94,6 @@ export function parseMeters(text: string): Meter[] | Refusal {
 /** The shortest decimal text that reads back as this number, within the digits that the chain takes. */
 export function quantityOf(value: number): string {
   const text = String(Math.min(value, MAX_QUANTITY));
-  if (Number.isInteger(value)) return text;
   const isPlain = !text.includes('e') && (text.split('.')[1]?.length ?? 0) <= MAX_DECIMALS;
   return isPlain ? text : value.toFixed(MAX_DECIMALS).replace(/\.?0+$/, '');
 }

@@ -20,7 +20,7 @@ export function parsePointer(text: string): Pointer {
   return text
     .split('/')
     .slice(1)
-    .map((name) => (name.includes('~') ? name.replaceAll('~1', '/').replaceAll('~0', '~') : name));
+    .map((name) => name.replaceAll('~1', '/').replaceAll('~0', '~'));
 }
 
 export function isObject(value: unknown): value is Record<string, unknown> {

@@ -18,9 +18,8 @@ export function dispositionFirst(headers: Record<string, string>): Record<string
 
 /** A shared cache would give one customer's reply to another, unbilled. */
 function privately(caching: string): string {
-  return ['private', ...caching.split(/\s*,\s*/).filter((each) => !/^(public|private|s-maxage)/i.test(each))].join(
-    ', ',
-  );
+  const directives = caching.split(/\s*,\s*/).filter((each) => !/^(public|private|s-maxage)/i.test(each));
+  return ['private', ...directives].join(', ');
 }
 
 /** Every reply passes here, whether it is whole, kept, repeated or relayed. */

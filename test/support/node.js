@@ -72,7 +72,7 @@ export function apiAt(url, data) {
   const keyFile = join(data, 'operator.key');
   const operatorKey = existsSync(keyFile) ? readFileSync(keyFile, 'utf8').trim() : undefined;
   async function http(method, path, key, body, headers) {
-    // This takes a third of the CPU time that `fetch` does.
+    // `node:http` does less work for a request than `fetch` does.
     const sent = request(url + path, {
       method,
       headers: {

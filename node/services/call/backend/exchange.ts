@@ -146,7 +146,7 @@ export class Exchange {
       if (this.failure) body.destroy();
       return taking;
     });
-    if (filler) await this.#take(filler.push(), meter);
+    if (filler) await this.#take(filler.end(), meter);
   }
 
   /** Gives a promise, which never rejects, if the next chunk must wait. */

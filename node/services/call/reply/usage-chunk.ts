@@ -20,12 +20,17 @@ export class ChoiceFiller {
 
   constructor(private readonly choice: Patch) {}
 
-  /** Gives the lines that this chunk ends. With no chunk, it gives what is left. */
-  push(chunk?: Buffer): Buffer {
-    const bytes = chunk && this.#unended.length > 0 ? Buffer.concat([this.#unended, chunk]) : (chunk ?? this.#unended);
+  /** Gives the lines that this chunk ends. */
+  push(chunk: Buffer): Buffer {
+    const bytes = this.#unended.length > 0 ? Buffer.concat([this.#unended, chunk]) : chunk;
     const linesEnd = bytes.lastIndexOf(LINE_END) + 1;
-    const end = !chunk || bytes.length - linesEnd > MAX_LINE_BYTES ? bytes.length : linesEnd;
+    const end = bytes.length - linesEnd > MAX_LINE_BYTES ? bytes.length : linesEnd;
     this.#unended = bytes.subarray(end);
     return filled(bytes.subarray(0, end), this.choice);
+  }
+
+  /** Gives what is left. */
+  end(): Buffer {
+    return filled(this.#unended, this.choice);
   }
 }
